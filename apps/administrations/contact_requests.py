@@ -25,9 +25,14 @@ def of_patient(patient_id: int) -> list[ContactRequest]:
     return list(ContactRequest.objects.raw(theirs, [patient_id]))
 
 
-def waiting(clinic: Clinic) -> QuerySet[ContactRequest]:
-    """Longest first."""
-    return of_clinic(clinic).filter(closed_at=None).order_by("asked_at")
+def waiting(clinic: Clinic) -> list[ContactRequest]:
+    """Longest first. Written by hand too, as it is on every worklist."""
+    still_open = """
+        SELECT request.* FROM administrations_contactrequest request
+        JOIN patients_patient patient ON patient.id = patient_id
+        WHERE clinic_id = %s AND closed_at IS NULL ORDER BY asked_at
+    """
+    return list(ContactRequest.objects.raw(still_open, [clinic.pk]))
 
 
 def is_waiting(patient_id: int) -> bool:

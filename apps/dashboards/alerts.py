@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.template.loader import render_to_string
 from django.urls import reverse
 
@@ -23,6 +23,18 @@ def set_alert(*, member: Member, is_on: bool) -> None:
         Alert.objects.filter(member=member).delete()
     action = "alert.turned_on" if is_on else "alert.turned_off"
     audit.record(action, by=member.user, clinic_id=member.clinic_id)
+
+
+def emails_wanted(member: Member) -> tuple[bool, bool]:
+    """Whether they get the daily digest, and this alert."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT %(member)s IN (SELECT member_id FROM dashboards_digest), "
+            "%(member)s IN (SELECT member_id FROM dashboards_alert)",
+            {"member": member.pk},
+        )
+        has_digest, has_alert = cursor.fetchone()
+    return has_digest, has_alert
 
 
 def queue_due(now: datetime) -> None:

@@ -37,7 +37,7 @@ def send_due(now: datetime) -> None:
 def _queue(digest: Digest, now: datetime) -> None:
     clinic = digest.member.clinic
     counts = [(s.label, s.count) for s in Worklist(clinic, now).sections() if s.count]
-    if asked := contact_requests.waiting(clinic).count():
+    if asked := len(contact_requests.waiting(clinic)):
         counts.insert(0, ("Asked to be contacted", str(asked)))
     if counts:
         link = settings.SITE_URL + reverse("dashboards:worklist", args=[clinic.slug])

@@ -68,9 +68,9 @@ WITH asked (instrument, unfinished, clinic) AS NOT MATERIALIZED (
     SELECT %s::text, %s::text[], %s::bigint
 ),
 waiting (key, patient, need, change, at) AS NOT MATERIALIZED ({waiting}),
+closed (key, patient, at, clinic_id, may_be_unfinished) AS NOT MATERIALIZED ({closed}),
 late AS NOT MATERIALIZED (
-    SELECT key, patient, at, clinic_id = clinic AND may_be_unfinished AS is_here
-    FROM asked, ({closed}) closed (key, patient, at, clinic_id, may_be_unfinished) WHERE EXISTS (
+    SELECT key, patient, at FROM asked, closed WHERE EXISTS (
         SELECT FROM administrations_administration form
         WHERE invitation_id = key AND state = ANY(unfinished) AND (
             asked.instrument = ''
@@ -86,8 +86,11 @@ _HAS_RESULT = """EXISTS (
     WHERE other.patient_id = this.patient AND reviewed_at IS NULL
         AND asked.instrument IN ('', other.instrument) AND ({which}) OFFSET 0
 )"""
-# It does not ask `is_here`, which would have the whole clinic's index read for each patient.
-_HAS_LATE = "EXISTS (SELECT FROM late other WHERE other.patient = this.patient {which} OFFSET 0)"
+# It names no clinic, which would have the whole clinic's index read for each patient.
+_FIRST_LATE = """(
+    SELECT key FROM (SELECT * FROM late WHERE patient = this.patient OFFSET 0) theirs
+    ORDER BY at, key LIMIT 1
+)"""
 
 
 def _places_sql(name: str) -> str:
@@ -95,21 +98,22 @@ def _places_sql(name: str) -> str:
     above = list(_MEANINGS)[: list(_MEANINGS).index(name)]
     ahead = [f"other.need = {_NEEDS[each].value}" for each in above if each != OVERDUE]
     if name == OVERDUE:
-        earlier = _HAS_LATE.format(which="AND (other.at, other.key) < (this.at, this.key)")
-        source, order = f"late this WHERE is_here AND NOT {earlier}", "at, key"
+        candidates = "asked, closed WHERE clinic_id = clinic AND may_be_unfinished ORDER BY at, key"
+        checks = [f"key IS DISTINCT FROM {_FIRST_LATE}"]
     else:
+        candidates = (
+            f"waiting WHERE need = {_NEEDS[name].value} ORDER BY change DESC, at DESC, key DESC"
+        )
+        checks = [f"{_FIRST_LATE} IS NOT NULL"] * (OVERDUE in above)
         ahead.append(
             "other.need = this.need AND (unjudged_change, completed_at, response_id) "
             "> (this.change, this.at, this.key)"
         )
-        source = f"waiting this WHERE need = {_NEEDS[name].value}"
-        order = "change DESC, at DESC, key DESC"
-        if OVERDUE in above:
-            source += f" AND NOT {_HAS_LATE.format(which='')}"
-    outranked = _HAS_RESULT.format(which=" OR ".join(ahead))
+    checks.append(_HAS_RESULT.format(which=" OR ".join(ahead)))
+    # The filters and the order come first, so that as few rows as possible are checked.
     return (
-        f"ARRAY(SELECT ARRAY[key, patient] FROM {source} AND NOT {outranked} "  # noqa: S608
-        f"ORDER BY {order} OFFSET %s LIMIT %s)"
+        f"ARRAY(SELECT ARRAY[key, patient] FROM (SELECT * FROM {candidates} OFFSET 0) this "  # noqa: S608
+        f"WHERE NOT ({' OR '.join(checks)}) OFFSET %s LIMIT %s)"
     )
 
 

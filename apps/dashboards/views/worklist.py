@@ -3,6 +3,7 @@ from typing import cast
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -10,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from apps.accounts import audit
 from apps.accounts.access import StaffRequest, staff
-from apps.accounts.models import PATIENT_ROLES, Member, Role
+from apps.accounts.models import PATIENT_ROLES, Role
 from apps.administrations import contact_requests
 from apps.core.paging import page_of
 from apps.dashboards import alerts
@@ -61,10 +62,11 @@ def worklist(request: StaffRequest) -> HttpResponse:
         shown = [(each, each.patients[:_ROWS_IN_OVERVIEW]) for each in sections if each.keys]
     entries = entries_for(listing, [pk for _, patients in shown for pk in patients], filters.names)
     matches = filters.matches[:5]
-    requests = list(contact_requests.waiting(clinic).prefetch_related("patient")[:_MOST_REQUESTS])
+    requests = contact_requests.waiting(clinic)[:_MOST_REQUESTS]
+    prefetch_related_objects(requests, "patient")
     named = [*entries, *(each.pk for each in matches), *(each.patient_id for each in requests)]
     audit.record_listing(request.user, clinic, named)
-    digest, alert = Member.objects.values_list("digest", "alert").get(pk=request.member.pk)
+    has_digest, has_alert = alerts.emails_wanted(request.member)
     context = {
         "filters": filters,
         "lasting": filters.lasting,
@@ -78,8 +80,8 @@ def worklist(request: StaffRequest) -> HttpResponse:
         "matches": matches,
         "shown": [(each, [entries[pk] for pk in pks if pk in entries]) for each, pks in shown],
         "offers": estimates.offers_for(clinic, [gap for e in entries.values() if (gap := e.gap)]),
-        "has_digest": digest is not None,
-        "has_alert": alert is not None,
+        "has_digest": has_digest,
+        "has_alert": has_alert,
     }
     return render(request, "dashboards/worklist.html", context)
 
