@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Iterable
 
 from django.db.models import BooleanField, F, Func, Q, QuerySet, Value
@@ -7,6 +8,7 @@ from django.db.models.lookups import Exact, In, LessThan
 
 from apps.accounts.models import Clinic
 from apps.core.errors import Refused
+from apps.core.spreadsheets.codes import code_key
 from apps.patients.models import Amendment, Patient
 
 _GLANCE = 500
@@ -61,15 +63,30 @@ def has_detail(name: str, values: Iterable[str] | None, path: str = "") -> Func:
 
 def patient_with_code(clinic: Clinic, code: str) -> Patient:
     try:
-        return clinic.patients.get(code__iexact=code.strip())
+        return with_codes(clinic, [code.strip()]).get()
     except Patient.DoesNotExist:
         raise Refused(f"The clinic “{clinic.slug}” has no patient “{code}”.") from None
 
 
 def with_codes(clinic: Clinic, codes: Iterable[str]) -> QuerySet[Patient]:
     """In either case. The database folds both sides, as its locale may not agree with Python."""
-    wanted = RawSQL("SELECT upper(unnest(%s::text[]))", [list(codes)])
+    wanted = RawSQL("SELECT upper(unnest(%s::text[]))", [_as_stored(clinic, list(codes))])
     return clinic.patients.alias(upper=Upper("code")).filter(upper__in=wanted)
+
+
+def _as_stored(clinic: Clinic, codes: list[str]) -> list[str]:
+    """A database with locale C folds only A to Z, so there other letters are matched here.
+
+    It may hold twins from before it refused them. Neither is taken for the other.
+    """
+    if all(map(str.isascii, codes)):
+        return codes
+    is_locale_c = Exact(Upper(Value("å")), "å")
+    beyond_ascii = clinic.patients.filter(is_locale_c, code__regex=r"[^ -~]")
+    spellings = defaultdict(list)
+    for stored in beyond_ascii.values_list("code", flat=True):
+        spellings[code_key(stored)].append(stored)
+    return [found[0] if len(found := spellings[code_key(code)]) == 1 else code for code in codes]
 
 
 def attribute_names(clinic: Clinic) -> list[str]:

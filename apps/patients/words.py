@@ -10,6 +10,8 @@ from typing import Any
 from django.contrib.postgres.search import SearchVectorField
 from django.db.models import Func, Lookup
 
+from apps.core.spreadsheets.codes import code_key
+
 # Both patterns mean the same to Python and to PostgreSQL.
 _OWN_WORD = r"([0-9]+|[\u2e80-\u9fff])"
 _BETWEEN_WORDS = r"[\u0001-\u002f\u003a-\u0040\u005b-\u0060\u007b-\u00a0\u2019]+"
@@ -44,5 +46,12 @@ class BeginWith(Lookup):
         words = [word for word in re.split(_BETWEEN_WORDS, spaced) if word]
         if not words:
             return "false", ()
-        query = " & ".join(f"'{word}':*" for word in words)
+        query = " & ".join(map(_beginning_with, words))
         return f"{column} @@ lower(%s)::tsquery", (query,)
+
+
+def _beginning_with(word: str) -> str:
+    """A database with locale C lowers only A to Z, so other letters are tried in each case."""
+    upper, lower = code_key(word), word.lower()
+    cases = [word] if word.isascii() else dict.fromkeys([word, lower, upper, upper[0] + lower[1:]])
+    return "(" + " | ".join(f"'{each}':*" for each in cases) + ")"

@@ -8,7 +8,10 @@ from django.core.exceptions import ValidationError
 from django.db import connection
 
 from apps.accounts.models import Agent
+from apps.core.errors import Refused
+from apps.patients.selectors import patient_with_code, search, with_codes
 from apps.patients.services import add_patient, edit_patient
+from tests.exchange.fhir.reading import Reader
 from tests.exchange.imports.test_pages import upload
 from tests.support.factories import PatientFactory
 
@@ -83,3 +86,43 @@ def test_an_import_does_not_choose_between_old_twins(desk, twins):
     page = upload(desk, "Import responses", "code,date,q1\nå-1,2024-06-01,5", instrument="vas")
 
     assert "Two patients have the code å-1, in different case" in page.press().text
+
+
+@pytest.fixture
+def locale_c(db):
+    """Until the test ends, UPPER and LOWER fold only A to Z."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL search_path = public, pg_catalog")
+        for name in ("upper", "lower"):
+            cursor.execute(
+                f"CREATE FUNCTION public.{name}(text) RETURNS text LANGUAGE sql "
+                f'AS $$ SELECT pg_catalog.{name}($1 COLLATE "C") COLLATE "default" $$'
+            )
+        cursor.execute("SELECT upper('aå')")
+        assert cursor.fetchone() == ("Aå",)
+
+
+def test_a_code_is_found_in_either_case(clinic, locale_c):
+    patient = PatientFactory(clinic=clinic, code="å-1b")
+    PatientFactory(clinic=clinic, code="ø-1b")
+    token = Reader(clinic, ["results:read", "patients:read"])
+
+    assert patient_with_code(clinic, " Å-1B") == patient
+    assert list(with_codes(clinic, ["Å-1b", "Å-2"])) == [patient]
+    assert list(search(clinic, "Å-1")) == [patient]
+    [entry] = token.get("Patient?identifier=%C3%85-1B")["entry"]
+    assert entry["resource"]["id"] == str(patient.pk)
+
+
+def test_of_old_twins_only_the_one_that_was_named_is_found(clinic, twins, locale_c):
+    assert [patient_with_code(clinic, code) for code in ("å-1", "Å-1")] == twins
+    assert list(with_codes(clinic, ["Å-1"])) == twins[1:]
+
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SET CONSTRAINTS ALL IMMEDIATE; DROP TRIGGER refuse_twin_code ON patients_patient"
+        )
+    for code in ("øæ", "ØÆ"):
+        PatientFactory(clinic=clinic, code=code)
+    with pytest.raises(Refused, match="has no patient"):
+        patient_with_code(clinic, "Øæ")

@@ -17,6 +17,7 @@ from apps.exchange.fhir.questionnaires import questionnaire_resource, response_r
 from apps.instruments import catalogue
 from apps.instruments.models import Edition
 from apps.patients.models import Patient
+from apps.patients.selectors import with_codes
 
 _BY_PATIENT = {"patient": "reference", "patient.identifier": "token"}
 
@@ -57,10 +58,7 @@ class Finder(ABC):
         return list(self.clinic.patients.filter(*conditions).values_list("pk", flat=True))
 
     def _has_code(self, values: list[str]) -> Q:
-        condition = Q(pk__in=[])
-        for code in codes(code_system(self.clinic), values):
-            condition |= Q(code__iexact=code)
-        return condition
+        return Q(pk__in=with_codes(self.clinic, codes(code_system(self.clinic), values)))
 
     def _has_id(self, field: str = "pk") -> list[Q]:
         return [Q((f"{field}__in", keys(ids))) for ids in self.search.values_of("_id")]

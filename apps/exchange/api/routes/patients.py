@@ -15,8 +15,9 @@ from apps.exchange.api.access import ApiRequest, operation
 from apps.exchange.api.bodies import ONE_LINE, Code, Input
 from apps.exchange.api.idempotency import Retry, create_once
 from apps.exchange.api.models import Change
-from apps.exchange.api.paging import Page, Paging, given, page_of
+from apps.exchange.api.paging import Page, Paging, page_of
 from apps.patients import models, services
+from apps.patients.selectors import with_codes
 
 router = Router(tags=["Patients"])
 
@@ -118,7 +119,8 @@ class PatientPage(Page[Patient]):
 
 @operation(router, "GET", "/patients", Scope.READ_PATIENTS, PatientPage)
 def list_patients(request: ApiRequest, filters: Query[_Filters]) -> dict[str, Any]:
-    patients = request.auth.clinic.patients.filter(**given(code__iexact=filters.code))
+    clinic = request.auth.clinic
+    patients = clinic.patients.all() if filters.code is None else with_codes(clinic, [filters.code])
     return page_of(
         request, filters, patients, _present, kind=Change.Kind.PATIENT, patient_field="id"
     )
