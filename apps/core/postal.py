@@ -10,6 +10,8 @@ from apps.core.text import one_line, width_of
 
 _MOST_LINES = 6
 _LINE_WIDTH = 40
+# Flat 1, 12 is not Flat 11, 2. The gap in a British postcode is often left out, and means nothing.
+_BETWEEN_NUMBERS = re.compile(r"(?<=\d)\W+(?=\d)(?!\d[a-z]{2}\b)")
 
 
 def read_address(text: str) -> str:
@@ -34,7 +36,12 @@ def read_address(text: str) -> str:
 
 
 def is_same_address(one: str, other: str) -> bool:
-    return re.sub(r"\W", "", one).casefold() == re.sub(r"\W", "", other).casefold()
+    """Apart from capitals and punctuation."""
+    return _bare(one) == _bare(other)
+
+
+def _bare(address: str) -> list[str]:
+    return [re.sub(r"\W", "", part) for part in _BETWEEN_NUMBERS.split(address.casefold())]
 
 
 def _tidied(lines: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apps.core.phones import read_phone
-from apps.core.postal import read_address
+from apps.core.postal import is_same_address, read_address
 
 
 @pytest.mark.parametrize(
@@ -77,3 +77,17 @@ def test_what_was_stored_reads_as_itself(typed):
         with suppress(ValidationError):
             stored = read(typed)
         assert read(stored) == stored
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_same"),
+    [
+        ("12, high street\nZZ99ZZ", "12 High Street,\nZZ9 9ZZ", True),
+        ("Flat 1 12 Mill Road", "Flat 1,\n12 Mill Road", True),
+        ("12 A Mill Road", "12a Mill Road", True),
+        ("Flat 1, 12 Mill Road", "Flat 11, 2 Mill Road", False),
+        ("1/2 Mill Road", "12 Mill Road", False),
+    ],
+)
+def test_punctuation_between_numbers_can_make_another_address(old, new, is_same):
+    assert is_same_address(old, new) == is_same
