@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext, gettext_noop
 
-from apps.instruments.definitions import Clause, Condition
+from apps.instruments.conditions import Clause, Condition
 from apps.instruments.kinds.typed import written
 from apps.instruments.wording import Question, Questionnaire
 

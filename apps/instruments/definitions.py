@@ -1,38 +1,32 @@
 """What an instrument is: its items, options and scales, apart from any wording."""
 
 import hashlib
-import operator
-from collections.abc import Container, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Container, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from django.utils.text import capfirst
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from apps.core.errors import Refused
 from apps.core.text import counted, joined
+from apps.instruments.conditions import Clause, Condition
 from apps.instruments.kinds import KINDS, Answer, Kind
+from apps.instruments.parts import (
+    LATER_FIELD,
+    LATER_NUMBER,
+    Identifier,
+    Name,
+    Part,
+    Text,
+    require,
+    require_distinct,
+)
+from apps.instruments.parts import refusing_invalid as refusing_invalid  # a released name
 
 # An item's name to its answer. None is a skip; an item that was not asked is absent.
 Answers = Mapping[str, Answer]
 
-Identifier = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$", max_length=40)]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
-Text = Annotated[str, Field(max_length=4000, pattern=r"^[^\x00]*$")]
 Value = Annotated[int, Field(ge=-1000, le=1000)]
-
-# Left out of documents while it is empty, so that editions from before it keep their fingerprints.
-LATER_FIELD = Field(exclude_if=lambda value: not value)
-_LATER_NUMBER = Field(exclude_if=lambda value: value is None)
-
-_COMPARISONS = {
-    "above": operator.gt,
-    "at_least": operator.ge,
-    "below": operator.lt,
-    "at_most": operator.le,
-}
 
 # Exports use these, so no scale may.
 _RESERVED_COLUMNS = (
@@ -44,28 +38,6 @@ _RESERVED_COLUMNS = (
     "mode",
     "helped",
 )
-
-
-class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def changed(self, **fields: object) -> Self:
-        """A copy with these fields replaced, checked afresh."""
-        return self.model_validate({**self.model_dump(), **fields})
-
-
-@contextmanager
-def refusing_invalid() -> Iterator[None]:
-    """Turn Pydantic's findings into sentences for the user that name the place."""
-    try:
-        yield
-    except ValidationError as error:
-        sentences = []
-        for problem in error.errors()[:5]:
-            message = problem["msg"].removeprefix("Value error, ")
-            place = " > ".join(str(p + 1 if isinstance(p, int) else p) for p in problem["loc"])
-            sentences.append(f"At {place}: {message}." if place else f"{capfirst(message)}.")
-        raise Refused(" ".join(sentences)) from None
 
 
 class Source(Part):
@@ -97,24 +69,24 @@ class Options(Part):
     # The codes that its files have for options such as “Not applicable”, which are skips here.
     non_answers: Annotated[tuple[Name, ...], LATER_FIELD] = ()
     unit: Annotated[Text, Field(max_length=30), LATER_FIELD] = ""
-    minimum: Annotated[float | None, _LATER_NUMBER] = None
-    maximum: Annotated[float | None, _LATER_NUMBER] = None
+    minimum: Annotated[float | None, LATER_NUMBER] = None
+    maximum: Annotated[float | None, LATER_NUMBER] = None
     # An answer is a multiple of it, so 1 means whole numbers.
-    step: Annotated[float | None, Field(ge=1e-6, le=1e6), _LATER_NUMBER] = None
+    step: Annotated[float | None, Field(ge=1e-6, le=1e6), LATER_NUMBER] = None
     in_past: Annotated[bool, LATER_FIELD] = False
     does_not_apply: Annotated[bool, LATER_FIELD] = False
     identifying: Annotated[bool, LATER_FIELD] = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _require(self.style in KINDS, f"the style must be {joined(KINDS, 'or')}")
+        require(self.style in KINDS, f"the style must be {joined(KINDS, 'or')}")
         for name in sorted({name for kind in KINDS.values() for name in kind.settings}):
             is_unset = getattr(self, name) == Options.model_fields[name].default
-            _require(is_unset or name in self.kind.settings, f"a {self.style} has no {name}")
+            require(is_unset or name in self.kind.settings, f"a {self.style} has no {name}")
         self.kind.check_options()
-        _require(len(self.labels) == len(self.values), "each option needs one label")
-        _require_distinct("option value", self.values)
-        _require(self.allowed >= set(self.synonyms.values()), "a synonym names no option")
+        require(len(self.labels) == len(self.values), "each option needs one label")
+        require_distinct("option value", self.values)
+        require(self.allowed >= set(self.synonyms.values()), "a synonym names no option")
         return self
 
     @cached_property
@@ -135,54 +107,6 @@ class Options(Part):
         if self.kind.is_ticked or not self.values:
             return frozenset(self.values)
         return frozenset(range(self.lowest, self.highest + 1))
-
-
-class Clause(Part):
-    """What an earlier item's answer must be. Every part that is given must hold."""
-
-    item: int
-    above: Annotated[int | float | None, _LATER_NUMBER] = None
-    at_least: Annotated[int | float | None, _LATER_NUMBER] = None
-    below: Annotated[int | float | None, _LATER_NUMBER] = None
-    at_most: Annotated[int | float | None, _LATER_NUMBER] = None
-    among: Annotated[tuple[int | float, ...], LATER_FIELD] = ()
-    # As in REDCap, this also holds where there is no answer.
-    not_among: Annotated[tuple[int | float, ...], LATER_FIELD] = ()
-    answered: Annotated[bool | None, _LATER_NUMBER] = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _require(self.tests_value or self.answered is not None, "a condition needs a test")
-        return self
-
-    @cached_property
-    def limits(self) -> dict[str, float]:
-        return {name: x for name in _COMPARISONS if (x := getattr(self, name)) is not None}
-
-    @property
-    def tests_value(self) -> bool:
-        return bool(self.limits or self.among or self.not_among)
-
-    def holds(self, kind: Kind, value: Answer) -> bool:
-        numbers = kind.numbers_in(value)
-        for name, limit in self.limits.items():
-            if not (numbers and _COMPARISONS[name](numbers[0], limit)):
-                return False
-        if self.among and not any(each in self.among for each in numbers):
-            return False
-        is_barred = any(each in self.not_among for each in numbers)
-        return not is_barred and self.answered in (None, value is not None)
-
-
-class Condition(Clause):
-    """One clause, and any others: all must hold, or with `any_one` just one of them."""
-
-    others: Annotated[tuple[Clause, ...], Field(max_length=20), LATER_FIELD] = ()
-    any_one: Annotated[bool, LATER_FIELD] = False
-
-    @property
-    def clauses(self) -> tuple[Clause, ...]:
-        return self, *self.others
 
 
 class Item(Part):
@@ -213,11 +137,11 @@ class Conversion(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _require(bool(self.values or self.ends), "a conversion table needs values or ends")
+        require(bool(self.values or self.ends), "a conversion table needs values or ends")
         for before, after in pairwise(self.values):
-            _require(before < after, f"the table must rise, but {after:g} follows {before:g}")
+            require(before < after, f"the table must rise, but {after:g} follows {before:g}")
         if self.values and self.ends:
-            _require(
+            require(
                 (self.values[0], self.values[-1]) == self.ends,
                 f"the table must run from {self.ends[0]:g} to {self.ends[1]:g}, "
                 f"not {self.values[0]:g} to {self.values[-1]:g}",
@@ -272,12 +196,12 @@ class Definition(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _require_distinct("item number", (item.number for item in self.items))
-        _require_distinct("scale", (scale.id for scale in self.scales))
-        _require_distinct("the column", self._columns())
+        require_distinct("item number", (item.number for item in self.items))
+        require_distinct("scale", (scale.id for scale in self.scales))
+        require_distinct("the column", self._columns())
         earlier: set[int] = set()
         for item in self.items:
-            _require(item.options in self.options, f"item {item.number} has unknown options")
+            require(item.options in self.options, f"item {item.number} has unknown options")
             self._check_item(item, earlier)
             earlier.add(item.number)
         for scale in self.scales:
@@ -291,39 +215,39 @@ class Definition(Part):
             yield from (scale.id, f"{scale.id}_interval")
 
     def _check_item(self, item: Item, earlier: set[int]) -> None:
-        _require(
+        require(
             self.kind_of(item).gives_points or not item.reversed,
             f"item {item.number} has no score, so it cannot be reversed",
         )
         for clause in item.asked_if.clauses if item.asked_if else ():
-            _require(
+            require(
                 clause.item in earlier,
                 f"item {item.number} depends on an item that does not come before it",
             )
             gate = self.options_of(self.item_numbered(clause.item))
             is_comparable = gate.kind.is_quantity or (gate.kind.is_ticked and not clause.limits)
             codes = {*clause.among, *clause.not_among} if gate.kind.is_ticked else set()
-            _require(
+            require(
                 (is_comparable or not clause.tests_value) and codes <= gate.allowed,
                 f"item {item.number} depends on an answer that item {clause.item} cannot have",
             )
 
     def _check_scale(self, scale: Scale, numbers: set[int]) -> None:
-        _require_distinct(f"in {scale.name}, item", scale.items)
+        require_distinct(f"in {scale.name}, item", scale.items)
         unknown = sorted(set(scale.items) - numbers)
-        _require(not unknown, f"{scale.name} names item {joined(unknown)}, which does not exist")
+        require(not unknown, f"{scale.name} names item {joined(unknown)}, which does not exist")
         unscored = [i.number for i in self.items_of(scale) if not self.kind_of(i).gives_points]
-        _require(not unscored, f"{scale.name} names item {joined(unscored)}, which has no score")
+        require(not unscored, f"{scale.name} names item {joined(unscored)}, which has no score")
         if scale.drawn_from:
             pools = [other for other in self.scales if other.id in scale.drawn_from]
-            _require(
+            require(
                 set(scale.items) <= {number for pool in pools for number in pool.items},
                 f"{scale.name} takes its items only from {joined(pool.name for pool in pools)}",
             )
         if scale.conversion:
-            _require(scale.method == "sum", f"{scale.name} is a mean, so it cannot have a table")
+            require(scale.method == "sum", f"{scale.name} is a mean, so it cannot have a table")
             lowest, highest = self.raw_range(scale)
-            _require(
+            require(
                 len(scale.conversion.values) in (0, highest - lowest + 1),
                 f"{scale.name} runs from {lowest:g} to {highest:g}, so its table needs "
                 f"{highest - lowest + 1:g} values, not {len(scale.conversion.values)}",
@@ -461,15 +385,3 @@ class Definition(Part):
 
 def item_name(number: int) -> str:
     return f"q{number}"
-
-
-def _require(condition: bool, problem: str) -> None:
-    if not condition:
-        raise ValueError(problem)
-
-
-def _require_distinct(kind: str, values: Iterable[object]) -> None:
-    seen = set()
-    for value in values:
-        _require(value not in seen, f"{kind} {value} appears twice")
-        seen.add(value)

@@ -11,16 +11,10 @@ from typing import NamedTuple
 
 from apps.core.errors import Refused
 from apps.core.text import joined
-from apps.instruments.definitions import (
-    Clause,
-    Condition,
-    Definition,
-    Item,
-    Options,
-    item_name,
-    refusing_invalid,
-)
+from apps.instruments.conditions import Clause, Condition
+from apps.instruments.definitions import Definition, Item, Options, item_name
 from apps.instruments.files import InstrumentFile
+from apps.instruments.parts import refusing_invalid
 from apps.instruments.wording import Wording
 
 

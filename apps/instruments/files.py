@@ -10,7 +10,8 @@ import tomli_w
 from pydantic import model_validator
 
 from apps.core.errors import Refused
-from apps.instruments.definitions import Definition, Part, refusing_invalid
+from apps.instruments.definitions import Definition
+from apps.instruments.parts import Part, refusing_invalid
 from apps.instruments.wording import Questionnaire, Wording
 
 FORMAT = 1

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from apps.core.errors import Refused
 from apps.core.text import joined, ranges
-from apps.instruments.definitions import Definition, refusing_invalid
+from apps.instruments.definitions import Definition
+from apps.instruments.parts import refusing_invalid
 
 _NUMBER_OR_RANGE = re.compile(r"q?(\d{1,3})(?:-q?(\d{1,3}))?")
 

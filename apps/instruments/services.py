@@ -9,9 +9,10 @@ from apps.accounts.models import Clinic
 from apps.core.database import lock_name
 from apps.core.errors import Refused
 from apps.instruments import catalogue, editing, fidelity, keys, library
-from apps.instruments.definitions import Definition, Recall, Scale, refusing_invalid
+from apps.instruments.definitions import Definition, Recall, Scale
 from apps.instruments.editions import freeze, questionnaire_of
 from apps.instruments.files import InstrumentFile
+from apps.instruments.parts import refusing_invalid
 from apps.instruments.signals import tables_entered
 from apps.instruments.wording import Wording
 

@@ -9,18 +9,9 @@ from pydantic import Field, model_validator
 
 from apps.core.languages import Language
 from apps.core.text import joined, one_line
-from apps.instruments.definitions import (
-    LATER_FIELD,
-    Answers,
-    Definition,
-    Identifier,
-    Item,
-    Name,
-    Options,
-    Part,
-    Text,
-)
+from apps.instruments.definitions import Answers, Definition, Item, Options
 from apps.instruments.kinds import Answer, Kind
+from apps.instruments.parts import LATER_FIELD, Identifier, Name, Part, Text
 
 _FATIGUE = re.compile(
     r"fatig|tired|exhaust|energ[iy]|utmatt|tr[eø]tt|sliten|[疲倦累攰]|精力", re.IGNORECASE

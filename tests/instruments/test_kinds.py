@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from apps.core.errors import Refused
 from apps.instruments import files, library
-from apps.instruments.definitions import Options, refusing_invalid
+from apps.instruments.definitions import Options
 from apps.instruments.kinds import Mistyped
+from apps.instruments.parts import refusing_invalid
 from tests.support.forms import BACKGROUND
 
 DEFINITION = BACKGROUND.definition

@@ -16,7 +16,8 @@ from apps.exchange.exports.columns import Column, Kind, distinct, plain
 from apps.exchange.exports.layout import Dataset
 from apps.exchange.exports.selection import Selection
 from apps.exchange.exports.sheets import write_rows
-from apps.instruments.definitions import Clause, Condition, item_name
+from apps.instruments.conditions import Clause, Condition
+from apps.instruments.definitions import item_name
 from apps.instruments.kinds.typed import written
 from apps.instruments.wording import Question
 

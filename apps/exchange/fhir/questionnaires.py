@@ -19,7 +19,7 @@ from apps.exchange.fhir.elements import (
     url_of,
 )
 from apps.instruments import branching
-from apps.instruments.definitions import Clause, Condition
+from apps.instruments.conditions import Clause, Condition
 from apps.instruments.kinds import DOES_NOT_APPLY, Answer
 from apps.instruments.models import Edition
 from apps.instruments.wording import Question

@@ -8,7 +8,7 @@ from apps.core.errors import Refused
 from apps.core.forms import Hinted, lines
 from apps.core.text import counted, ranges
 from apps.instruments import files
-from apps.instruments.definitions import Conversion, Definition, Scale, refusing_invalid
+from apps.instruments.definitions import Conversion, Definition, Scale
 from apps.instruments.forms.fields import (
     ItemNumbersField,
     licence_field,
@@ -18,6 +18,7 @@ from apps.instruments.forms.fields import (
 from apps.instruments.forms.source import SourceForm
 from apps.instruments.intake.building import scale_id
 from apps.instruments.intake.tables import parse_table
+from apps.instruments.parts import refusing_invalid
 
 _TABLE_HELP = (
     "Paste two columns, raw score and interval score, or just the interval scores in order."

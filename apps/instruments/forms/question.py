@@ -11,13 +11,15 @@ from apps.core.forms import Hinted, lines
 from apps.core.languages import Language
 from apps.core.text import one_line
 from apps.instruments import branching
-from apps.instruments.definitions import Condition, Item, Options, refusing_invalid
+from apps.instruments.conditions import Condition
+from apps.instruments.definitions import Item, Options
 from apps.instruments.editing import Draft, Words, first_question
 from apps.instruments.files import InstrumentFile
 from apps.instruments.intake.building import instrument_id
 from apps.instruments.intake.found import parse_options
 from apps.instruments.kinds import KINDS, Answer, Mistyped
 from apps.instruments.kinds.typed import written
+from apps.instruments.parts import refusing_invalid
 from apps.instruments.wording import Question, Questionnaire, Wording
 
 _KEEP = "keep"

@@ -9,16 +9,10 @@ from django.utils.text import capfirst, slugify
 from apps.core.errors import Refused
 from apps.core.languages import Language
 from apps.core.text import joined, ranges
-from apps.instruments.definitions import (
-    Definition,
-    Item,
-    Options,
-    Scale,
-    item_name,
-    refusing_invalid,
-)
+from apps.instruments.definitions import Definition, Item, Options, Scale, item_name
 from apps.instruments.files import InstrumentFile
 from apps.instruments.intake.found import Found
+from apps.instruments.parts import refusing_invalid
 from apps.instruments.wording import Wording
 
 

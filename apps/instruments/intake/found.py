@@ -7,7 +7,9 @@ from django.utils.html import strip_tags
 
 from apps.core.errors import Refused
 from apps.core.spreadsheets.labels import is_non_answer, non_answer_codes
-from apps.instruments.definitions import Condition, Options, refusing_invalid
+from apps.instruments.conditions import Condition
+from apps.instruments.definitions import Options
+from apps.instruments.parts import refusing_invalid
 
 
 @dataclass

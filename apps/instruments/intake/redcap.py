@@ -10,7 +10,8 @@ from apps.core.errors import Refused
 from apps.core.spreadsheets.reading import Table
 from apps.core.spreadsheets.values import parse_number
 from apps.core.text import joined, one_line
-from apps.instruments.definitions import Condition, Options
+from apps.instruments.conditions import Condition
+from apps.instruments.definitions import Options
 from apps.instruments.intake.found import Found, FoundItem, parse_options
 from apps.instruments.intake.redcap_fields import TYPED, unscored_options
 from apps.instruments.intake.redcap_logic import read_logic

@@ -6,7 +6,8 @@ from itertools import count
 
 from apps.core.errors import Refused
 from apps.core.spreadsheets.values import parse_number
-from apps.instruments.definitions import Options, refusing_invalid
+from apps.instruments.definitions import Options
+from apps.instruments.parts import refusing_invalid
 
 TYPED = {"text", "notes"}
 # Dictionaries often leave a date of birth unmarked.

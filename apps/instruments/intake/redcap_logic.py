@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 
 from apps.core.errors import Refused
-from apps.instruments.definitions import Clause, Condition, Options, refusing_invalid
+from apps.instruments.conditions import Clause, Condition
+from apps.instruments.definitions import Options
 from apps.instruments.intake.found import FoundItem
+from apps.instruments.parts import refusing_invalid
 
 _LONGEST = 1000
 _TOKEN = re.compile(

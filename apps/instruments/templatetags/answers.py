@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from django import template
 
 from apps.instruments import branching
-from apps.instruments.definitions import Condition
+from apps.instruments.conditions import Condition
 from apps.instruments.kinds import DOES_NOT_APPLY, Answer
 from apps.instruments.wording import Question, Questionnaire
 

@@ -7,8 +7,9 @@ from django.db import transaction
 
 from apps.accounts import audit
 from apps.core.errors import Refused
-from apps.instruments.definitions import Conversion, Definition, Scale, refusing_invalid
+from apps.instruments.definitions import Conversion, Definition, Scale
 from apps.instruments.intake.building import scale_id
+from apps.instruments.parts import refusing_invalid
 from apps.instruments.services import lock_instruments, save_scale
 from apps.validation.models import Run
 from apps.validation.report.outputs import ScaleSummary
