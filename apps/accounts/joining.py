@@ -4,7 +4,6 @@ Whoever invites sees the link, and accounts span clinics. So a link never opens 
 account that exists, and an email address never gains a place without the link.
 """
 
-import hashlib
 import secrets
 from datetime import datetime, timedelta
 
@@ -15,6 +14,7 @@ from django.urls import reverse
 from apps.accounts import audit, services
 from apps.accounts.models import Clinic, Role, StaffInvitation, User
 from apps.core.errors import Refused
+from apps.core.sealing import hash_secret
 
 LIFETIME = timedelta(days=7)
 
@@ -35,14 +35,18 @@ def invite(
         revoke(invitation=earlier, by=by, now=now)
     secret = secrets.token_hex(20)
     invitation = clinic.staff_invitations.create(
-        email=email, roles=roles, token_hash=_hash(secret), invited_by=by, expires_at=now + LIFETIME
+        email=email,
+        roles=roles,
+        token_hash=hash_secret(secret),
+        invited_by=by,
+        expires_at=now + LIFETIME,
     )
     audit.record("staff.invited", by=by, clinic_id=clinic.pk, invitation=invitation.pk, roles=roles)
     return invitation, f"{settings.SITE_URL}{reverse('join', args=[secret])}"
 
 
 def find(secret: str, now: datetime) -> StaffInvitation | None:
-    return StaffInvitation.objects.usable(now).filter(token_hash=_hash(secret)).first()
+    return StaffInvitation.objects.usable(now).filter(token_hash=hash_secret(secret)).first()
 
 
 @transaction.atomic
@@ -75,7 +79,3 @@ def accept_as_newcomer(
     user = services.register(email=invitation.email, name=name, password=password)
     accept(invitation=invitation, user=user, now=now)
     return user
-
-
-def _hash(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()

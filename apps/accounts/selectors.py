@@ -6,7 +6,7 @@ from django.utils.text import slugify
 from apps.accounts.models import DEMO_EMAIL, Clinic, Member, Role, User
 from apps.core.errors import Refused
 from apps.core.text import joined
-from apps.core.time_zones import time_zone_choices
+from apps.core.time_zones import is_time_zone
 
 
 def clinic_named(slug: str) -> Clinic:
@@ -55,4 +55,4 @@ def administrator_warnings() -> list[str]:
 def machine_time_zone() -> str:
     """UTC if the machine's zone has no name that a clinic could use."""
     name: str = settings.MACHINE_TIME_ZONE
-    return name if name in dict(time_zone_choices()) else "UTC"
+    return name if is_time_zone(name) else "UTC"

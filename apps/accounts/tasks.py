@@ -1,7 +1,6 @@
 import logging
 
 from celery import shared_task
-from django.conf import settings
 
 from apps.accounts import mail, recovery, self_grants
 from apps.accounts.models import Agent, AuditEntry, User
@@ -26,9 +25,5 @@ def send_reset_link(user_id: int) -> None:
 def send_self_grant_notice(entry_id: int, user_id: int) -> None:
     """No sweep stands behind this: the same notice waits at their next sign-in."""
     entry, user = AuditEntry.objects.get(pk=entry_id), User.objects.get(pk=user_id)
-    if user.is_demo or not settings.MAIL_IS_CONFIGURED:
-        return
-    try:
+    if not user.is_demo:
         mail.send_self_grant_notice(user=user, notice=self_grants.describe(entry))
-    except Refused as refusal:
-        logger.warning("No notice was sent to user %s. %s", user_id, refusal)

@@ -1,6 +1,5 @@
 """Tokens, which let another system use the JSON API and FHIR for one clinic."""
 
-import hashlib
 import secrets
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -15,6 +14,7 @@ from django.utils import timezone
 from apps.accounts import audit, services
 from apps.accounts.models import PATIENT_SCOPES, ApiToken, Clinic, Scope, User
 from apps.core.errors import Refused
+from apps.core.sealing import hash_secret
 from apps.core.text import joined, one_line
 
 __all__ = ["ApiToken", "Scope", "TokenRefused", "authenticate", "issue_token", "revoke_token"]
@@ -63,7 +63,7 @@ def issue_token(
     token = clinic.api_tokens.create(
         name=name,
         scopes=wanted,
-        token_hash=_hash(secret),
+        token_hash=hash_secret(secret),
         created_by=audit.user_of(by),
         created_at=now,
         expires_at=now + timedelta(days=days) if days else None,
@@ -89,7 +89,7 @@ def authenticate(request: HttpRequest, scope: Scope | None) -> ApiToken:
     if scheme.lower() != "bearer":
         raise TokenRefused(401, "unauthenticated", "Send the header “Authorization: Bearer TOKEN”.")
     usable = ApiToken.objects.select_related("clinic").filter(revoked_at=None)
-    token = usable.filter(token_hash=_hash(secret.strip())).first()
+    token = usable.filter(token_hash=hash_secret(secret.strip())).first()
     if token is None:
         raise TokenRefused(401, "unauthenticated", "This token is unknown or has been revoked.")
     now = timezone.now()
@@ -126,7 +126,3 @@ def _check_maker(clinic: Clinic, user: User, scopes: list[str]) -> None:
             "Your role does not show you patients, so you cannot create a token that reaches "
             "them. Ask an administrator who is also a clinician or coordinator."
         )
-
-
-def _hash(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()

@@ -1,6 +1,5 @@
 """A link is the patient's only credential."""
 
-import hashlib
 from datetime import datetime
 
 from django.conf import settings
@@ -13,6 +12,7 @@ from apps.accounts.models import Agent
 from apps.administrations.models import Invitation, Link
 from apps.core.database import run_prepared
 from apps.core.errors import Refused
+from apps.core.sealing import hash_secret
 
 # 26 of these make 130 random bits. Letters that look like digits are left out, and read as
 # those digits, so that a token can be copied from paper.
@@ -24,7 +24,7 @@ _AS_TYPED = str.maketrans("oil", "011", " -")
 
 
 def hash_token(token: str) -> str:
-    return hashlib.sha256(token.lower().translate(_AS_TYPED).encode()).hexdigest()
+    return hash_secret(token.lower().translate(_AS_TYPED))
 
 
 def address_of(token: str, page: str = "welcome") -> str:

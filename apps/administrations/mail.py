@@ -165,10 +165,6 @@ def _best_channel(invitation: Invitation, messages: Iterable[Message]) -> str:
     return next(each for each in invitation.patient.channels if last.get(each) != failed)
 
 
-def has_emailed_link(invitation: Invitation) -> bool:
-    return invitation.links.filter(channel=_Channel.EMAIL, revoked_at=None).exists()
-
-
 def postpone(invitation: Invitation, *, until: datetime) -> None:
     invitation.messages.filter(status=Message.Status.WAITING).update(due_at=until)
 

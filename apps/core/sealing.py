@@ -1,10 +1,16 @@
-"""Encryption for text that must be shown again but be useless in a copy of the database."""
+"""Secrets must be useless in a copy of the database: hashed, or sealed if they are shown again."""
 
+import hashlib
 from base64 import urlsafe_b64encode
 
 from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from django.conf import settings
 from django.utils.crypto import salted_hmac
+
+
+def hash_secret(secret: str) -> str:
+    """For a long random one, which needs no salt."""
+    return hashlib.sha256(secret.encode()).hexdigest()
 
 
 def seal(text: str) -> str:

@@ -26,6 +26,9 @@ from apps.instruments.parts import refusing_invalid as refusing_invalid  # a rel
 # An item's name to its answer. None is a skip; an item that was not asked is absent.
 Answers = Mapping[str, Answer]
 
+MOST_OPTIONS = 30
+MOST_RECALL_DAYS = 3660
+
 Value = Annotated[int, Field(ge=-1000, le=1000)]
 
 # Exports use these, so no scale may.
@@ -46,7 +49,7 @@ class Source(Part):
 
 
 class Recall(Part):
-    days: Annotated[int, Field(ge=1, le=3660)]
+    days: Annotated[int, Field(ge=1, le=MOST_RECALL_DAYS)]
     confirmed: bool = True
 
     def __str__(self) -> str:
@@ -61,7 +64,7 @@ class Recall(Part):
 class Options(Part):
     """The answers that an item takes. Its `kind` has the rules for its style."""
 
-    values: Annotated[tuple[Value, ...], Field(max_length=30)] = ()
+    values: Annotated[tuple[Value, ...], Field(max_length=MOST_OPTIONS)] = ()
     labels: tuple[Text, ...] = ()
     style: str = "choice"
     # Other published labels, for reading spreadsheets.
@@ -167,6 +170,11 @@ class Scale(Part):
     drawn_from: tuple[Identifier, ...] = ()
     # Shown beside every score of this scale.
     caution: Text = ""
+
+    @property
+    def published_table(self) -> tuple[float, ...] | None:
+        """Only the ends of one that a clinic enters, so that entering it makes no new scale."""
+        return (self.conversion.ends or self.conversion.values) if self.conversion else None
 
     @property
     def name_in_sentence(self) -> str:
@@ -319,8 +327,7 @@ class Definition(Part):
         items = sorted(self.items_of(scale), key=lambda item: item.number)
         lowest, highest = self.raw_range(scale)
         terms = ",".join(f"{item.number}{'r' if item.reversed else ''}" for item in items)
-        table = scale.conversion and (scale.conversion.ends or scale.conversion.values)
-        rule = f"{scale.method}({terms}) {lowest:g}..{highest:g} {table}"
+        rule = f"{scale.method}({terms}) {lowest:g}..{highest:g} {scale.published_table}"
         return hashlib.sha256(rule.encode()).hexdigest()[:16]
 
     @cached_property

@@ -1,6 +1,7 @@
 """What a clinic may change in a shipped instrument while it keeps the published name."""
 
 from apps.core.errors import Refused
+from apps.core.spreadsheets.values import bare
 from apps.instruments import keys, library
 from apps.instruments.definitions import Definition, Scale
 from apps.instruments.files import InstrumentFile
@@ -40,9 +41,9 @@ def check(file: InstrumentFile, shipped: InstrumentFile) -> None:
             raise Refused(f"{scale.name} is a published scale, so it cannot be changed or removed.")
     if key_is_open:
         keys.check_no_overlap(ours, list(published.scales_by_id))
-    samples = {_plain(text) for wording in shipped.wordings for text in wording.items.values()}
+    samples = {bare(text) for wording in shipped.wordings for text in wording.items.values()}
     for wording in file.licensed:
-        if sum(_plain(text) in samples for text in wording.items.values()) * 2 > len(ours.items):
+        if sum(bare(text) in samples for text in wording.items.values()) * 2 > len(ours.items):
             raise Refused("This is the sample wording. Enter the items of your licensed copy.")
 
 
@@ -55,9 +56,4 @@ def _structure(definition: Definition) -> object:
 
 def _rule(scale: Scale, key_is_open: bool) -> object:
     items = len(scale.items) if key_is_open else sorted(scale.items)
-    table = scale.conversion and (scale.conversion.ends or scale.conversion.values)
-    return items, scale.method, scale.drawn_from, table
-
-
-def _plain(text: str) -> str:
-    return "".join(filter(str.isalnum, text.casefold()))
+    return items, scale.method, scale.drawn_from, scale.published_table

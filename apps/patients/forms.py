@@ -14,7 +14,7 @@ _IF_CHANGED = "If you change it, links sent to it stop working and open forms go
 class AttributesField(forms.CharField):
     """Named values, typed one to a line as “name: value”."""
 
-    widget = forms.Textarea(attrs={"rows": 3})
+    widget = lines(3)
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, dict):

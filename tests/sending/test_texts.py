@@ -187,7 +187,7 @@ def test_a_changed_number_revokes_its_links_and_no_others(wait, texted, twilio, 
     assert (new.to, phone.open(link_in(new)).status) == (OTHER, 200)
     assert phone.open(link_in(old)).status == 404
     assert len(mail_server.received) == 1
-    assert mail.has_emailed_link(invitation)
+    assert invitation.links.filter(channel="email", revoked_at=None).exists()
 
 
 def test_each_channel_gives_way_to_the_next_and_at_last_to_post(

@@ -12,6 +12,7 @@ import xlsxwriter
 
 from apps.core.errors import Refused
 from apps.core.spreadsheets.writing import Cell
+from apps.core.text import one_line
 
 # Excel's own limits. Beyond them XlsxWriter drops data without raising.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_576, 16_384, 32_767, 31
@@ -51,7 +52,7 @@ def write_workbook(file: IO[bytes], sheets: Iterable[Sheet]) -> None:
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:
-    plain = " ".join(_NOT_IN_A_NAME.sub(" ", wanted).split())
+    plain = one_line(_NOT_IN_A_NAME.sub(" ", wanted))
     name = plain = plain[:_LONGEST_NAME].strip("' ") or "Sheet"
     number = 1
     while name.casefold() in taken:

@@ -5,6 +5,7 @@ from django import forms
 from apps.core.errors import Refused
 from apps.core.forms import short_number
 from apps.instruments import keys
+from apps.instruments.definitions import MOST_RECALL_DAYS
 
 
 class ItemNumbersField(forms.CharField):
@@ -28,7 +29,7 @@ def recall_field(*, required: bool, help_text: str = "") -> forms.IntegerField:
         help_text=help_text,
         required=required,
         min_value=1,
-        max_value=3660,
+        max_value=MOST_RECALL_DAYS,
         widget=short_number(),
     )
 

@@ -12,7 +12,7 @@ from apps.core.languages import Language
 from apps.core.text import one_line
 from apps.instruments import branching
 from apps.instruments.conditions import Condition
-from apps.instruments.definitions import Item, Options
+from apps.instruments.definitions import MOST_OPTIONS, Item, Options
 from apps.instruments.editing import Draft, Words, first_question
 from apps.instruments.files import InstrumentFile
 from apps.instruments.intake.building import instrument_id
@@ -176,8 +176,8 @@ class QuestionForm(forms.Form):
                 raise Refused("An option such as “Not applicable” has no score. Take it out.")
             return options.values, options.labels
         labels = tuple(filter(None, map(one_line, text.splitlines())))
-        if not 2 <= len(labels) == len(set(labels)) <= 30:
-            raise Refused("Give 2 to 30 different options, one to a line.")
+        if not 2 <= len(labels) == len(set(labels)) <= MOST_OPTIONS:
+            raise Refused(f"Give 2 to {MOST_OPTIONS} different options, one to a line.")
         return tuple(range(len(labels))), labels
 
     def _condition(self) -> Condition | None:

@@ -8,7 +8,7 @@ from django.utils.html import strip_tags
 from apps.core.errors import Refused
 from apps.core.spreadsheets.labels import is_non_answer, non_answer_codes
 from apps.instruments.conditions import Condition
-from apps.instruments.definitions import Options
+from apps.instruments.definitions import MOST_OPTIONS, Options
 from apps.instruments.parts import refusing_invalid
 
 
@@ -81,5 +81,7 @@ def _code_and_label(option: str) -> tuple[int | str, str]:
 
 
 def _check_count(options: int) -> None:
-    if not 2 <= options <= 30:
-        raise Refused(f"An item needs 2 to 30 options with a score, but this has {options}.")
+    if not 2 <= options <= MOST_OPTIONS:
+        raise Refused(
+            f"An item needs 2 to {MOST_OPTIONS} options with a score, but this has {options}."
+        )

@@ -6,7 +6,7 @@ from itertools import count
 
 from apps.core.errors import Refused
 from apps.core.spreadsheets.values import parse_number
-from apps.instruments.definitions import Options
+from apps.instruments.definitions import MOST_OPTIONS, Options
 from apps.instruments.parts import refusing_invalid
 
 TYPED = {"text", "notes"}
@@ -50,8 +50,10 @@ def _listed(choices: str, as_text: Callable[[str], str]) -> Options:
     """Whole numbers keep their codes. Any other code gets a free number, and is still read."""
     parts = [part.partition(",") for part in re.split(r"[|\n]|\\n", choices) if part.strip()]
     labels = {code.strip(): as_text(label) or code.strip() for code, _, label in parts}
-    if not 1 <= len(parts) == len(labels) <= 30:
-        raise Refused(f"It needs up to 30 options, each with its own code, and has {len(parts)}.")
+    if not 1 <= len(parts) == len(labels) <= MOST_OPTIONS:
+        raise Refused(
+            f"It needs up to {MOST_OPTIONS} options, each with its own code, and has {len(parts)}."
+        )
     own = {code: int(code) for code in labels if re.fullmatch(r"-?\d{1,3}", code)}
     if any(code not in own and parse_number(code) is not None for code in labels):
         raise Refused("Its codes must be words, or whole numbers under 1,000.")

@@ -7,21 +7,19 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from apps.accounts.access import StaffRequest, staff
-from apps.accounts.models import Role
 from apps.core.errors import Refused
 from apps.core.forms import refusal_shown_on
 from apps.instruments import editing, services
 from apps.instruments.definitions import Definition, Item, item_name
 from apps.instruments.files import InstrumentFile
 from apps.instruments.forms.question import NewForm, OpeningForm, QuestionForm
-from apps.instruments.views.lookup import file_or_404, has_own_questions, to_instrument
+from apps.instruments.views.lookup import MAKERS, file_or_404, has_own_questions, to_instrument
 from apps.instruments.wording import Questionnaire
 
-_MAKERS = (Role.COORDINATOR, Role.ADMINISTRATOR)
 _STEPS = {"up": -1, "down": 1}
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def build(request: StaffRequest) -> HttpResponse:
     form = NewForm(request.POST or None)
     if form.is_valid():
@@ -33,7 +31,7 @@ def build(request: StaffRequest) -> HttpResponse:
     return render(request, "instruments/question.html", {"form": form})
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def questions(request: StaffRequest, instrument: str) -> HttpResponse:
     file = file_or_404(request, instrument)
     if not has_own_questions(request, file):
@@ -56,7 +54,7 @@ def questions(request: StaffRequest, instrument: str) -> HttpResponse:
     return render(request, "instruments/questions.html", context)
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def question(request: StaffRequest, instrument: str, number: int | None = None) -> HttpResponse:
     file = file_or_404(request, instrument)
     if not has_own_questions(request, file):

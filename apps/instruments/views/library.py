@@ -11,7 +11,7 @@ from apps.core.text import ranges
 from apps.instruments import catalogue, fidelity, files
 from apps.instruments.definitions import Definition
 from apps.instruments.editions import questionnaire_of
-from apps.instruments.views.lookup import file_or_404, has_own_questions
+from apps.instruments.views.lookup import MAKERS, file_or_404, has_own_questions
 
 
 @staff(*Role)
@@ -29,7 +29,7 @@ def detail(request: StaffRequest, instrument: str) -> HttpResponse:
     context = {
         "file": file,
         "parent": parent,
-        "can_edit": not parent and request.member.has_role(Role.COORDINATOR, Role.ADMINISTRATOR),
+        "can_edit": not parent and request.member.has_role(*MAKERS),
         "has_own_questions": has_own_questions(request, file),
         "languages": [(language, language in licensed) for language in Language],
         "editions": request.clinic.editions.filter(instrument=instrument).order_by("pk"),

@@ -2,8 +2,11 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from apps.accounts.access import StaffRequest
+from apps.accounts.models import Role
 from apps.instruments import catalogue, library
 from apps.instruments.files import InstrumentFile
+
+MAKERS = (Role.COORDINATOR, Role.ADMINISTRATOR)
 
 
 def file_or_404(request: StaffRequest, instrument: str) -> InstrumentFile:

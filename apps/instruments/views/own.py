@@ -6,8 +6,7 @@ from django.shortcuts import redirect, render
 
 from apps.accounts.access import StaffRequest, staff
 from apps.accounts.models import Role
-from apps.core.errors import Refused
-from apps.core.forms import refusal_shown_on
+from apps.core.forms import refusal_shown_on, reporting
 from apps.core.text import ranges
 from apps.instruments import catalogue, fidelity, files, services
 from apps.instruments.definitions import Definition, Scale
@@ -15,13 +14,11 @@ from apps.instruments.forms import own as forms
 from apps.instruments.intake.building import build, instrument_id
 from apps.instruments.intake.found import parse_options
 from apps.instruments.views.library import about
-from apps.instruments.views.lookup import file_or_404, to_instrument
+from apps.instruments.views.lookup import MAKERS, file_or_404, to_instrument
 from apps.instruments.wording import Questionnaire
 
-_MAKERS = (Role.COORDINATOR, Role.ADMINISTRATOR)
 
-
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def new(request: StaffRequest) -> HttpResponse:
     form = forms.NewInstrumentForm(request.POST or None, request.FILES or None)
     if form.is_valid():
@@ -50,7 +47,7 @@ def new(request: StaffRequest) -> HttpResponse:
     return render(request, "instruments/new.html", {"form": form})
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def create(request: StaffRequest) -> HttpResponse:
     if not request.POST:
         return redirect("instruments:new", request.clinic.slug)
@@ -79,7 +76,7 @@ def upload(request: StaffRequest) -> HttpResponse:
     return render(request, "instruments/upload.html", {"form": form})
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def scale(request: StaffRequest, instrument: str, scale: str | None = None) -> HttpResponse:
     definition = file_or_404(request, instrument).definition
     editing = _scale_or_404(definition, scale) if scale else None
@@ -87,12 +84,10 @@ def scale(request: StaffRequest, instrument: str, scale: str | None = None) -> H
         return to_instrument(request, instrument)
     form = forms.ScaleForm(request.POST or None, initial=_scale_fields(definition, editing))
     if editing and "remove" in request.POST:
-        try:
+        with reporting(request, "Scale removed. Forms already sent keep it."):
             services.remove_scale(
                 clinic=request.clinic, instrument=instrument, scale=editing.id, by=request.user
             )
-        except Refused as refusal:
-            messages.warning(request, str(refusal))
         return to_instrument(request, instrument)
     if form.is_valid():
         with refusal_shown_on(form):
@@ -127,7 +122,7 @@ def table(request: StaffRequest, instrument: str, scale: str) -> HttpResponse:
     return render(request, "instruments/table.html", context | {"form": form})
 
 
-@staff(*_MAKERS)
+@staff(*MAKERS)
 def short_form(request: StaffRequest, instrument: str) -> HttpResponse:
     definition = file_or_404(request, instrument).definition
     form = forms.ShortFormForm(request.POST or None, definition=definition)

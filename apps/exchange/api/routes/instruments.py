@@ -17,7 +17,7 @@ from apps.core.errors import Refused
 from apps.exchange.api.access import ApiRequest, operation
 from apps.exchange.api.bodies import Input, InstrumentId
 from apps.exchange.api.paging import Listing
-from apps.instruments import catalogue, definitions
+from apps.instruments import catalogue, conditions, definitions
 from apps.instruments.editions import can_send
 from apps.instruments.files import InstrumentFile
 from apps.instruments.kinds import KINDS
@@ -204,7 +204,7 @@ def _item(definition: definitions.Definition, item: definitions.Item) -> Item:
     )
 
 
-def _clause(clause: definitions.Clause) -> dict[str, object]:
+def _clause(clause: conditions.Clause) -> dict[str, object]:
     others = [_clause(each) for each in getattr(clause, "others", ())]
     return clause.model_dump() | {
         "item": definitions.item_name(clause.item),
