@@ -10,7 +10,7 @@ def joined(words: Iterable[object], conjunction: str = "and") -> str:
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[object]) -> str:
     """As in “q1, q2 and 9 more”."""
     more = len(names) - _NAMES_SHOWN
     return joined([*names[:_NAMES_SHOWN], *([f"{more:,} more"] if more > 0 else [])])

@@ -18,14 +18,13 @@ from apps.core.spreadsheets.missing import MissingCodes
 from apps.core.spreadsheets.problems import quoted
 from apps.core.spreadsheets.reading import Table
 from apps.core.spreadsheets.values import Problems, is_missing
-from apps.core.text import counted, joined
+from apps.core.text import counted, joined, some
 from apps.exchange.imports.choices import Choices, IfChanged, Report
 from apps.exchange.imports.date_columns import DateCell, DateColumn
 
 PREVIEW_ROWS = 10
 
 _NO_DATE = "[not completed]"  # REDCap's timestamp for a survey that was left unfinished
-_MOST_NAMED = 8
 _MOST_REMARKS = 100
 
 Day = date | PartialDate
@@ -194,5 +193,4 @@ class Unreadable(Exception):
 
 
 def first_few(things: list[int] | list[str]) -> str:
-    more = len(things) - _MOST_NAMED
-    return joined([*things[:_MOST_NAMED], f"{more:,} more"] if more > 0 else things)
+    return some(things)
