@@ -123,7 +123,7 @@ def first_day(invitation: Invitation | None) -> date:
 def check_day(
     form: Administration, day: date, now: datetime, *, earliest: date | None = None
 ) -> None:
-    earliest = earliest or first_day(form.invitation)
+    earliest = earliest or _earliest_day(form)
     if day > form.patient.day_of(now):
         raise Refused(f"{format_date(day, 'j F Y')} is in the future.")
     if day < earliest:
@@ -136,3 +136,9 @@ def check_day(
 def moment_of(form: Administration, day: date, now: datetime) -> datetime:
     """Noon where the patient lives, but never after now."""
     return noon_by(now, day, form.patient.zone)
+
+
+def _earliest_day(form: Administration) -> date:
+    """Answers that were moved or brought into a pack can be older than it is."""
+    given = form.responses.values_list("completed_at", flat=True) if form.invitation else ()
+    return min([first_day(form.invitation), *map(form.patient.day_of, given)])

@@ -5,10 +5,11 @@ import pytest
 from apps.accounts.models import Agent
 from apps.administrations import drafts, invitations
 from apps.administrations.models import Response
+from apps.administrations.voiding import move_response
 from apps.core.errors import Refused
 from apps.paper import codes, keying
 from tests.paper.conftest import NOW, OPENED
-from tests.support.factories import complete, invite, numbered
+from tests.support.factories import PatientFactory, complete, invite, numbered, respond
 
 TYPED = {**numbered("0123."), "helped": "1", "filled_on": "290326"}
 
@@ -143,3 +144,23 @@ def test_a_form_with_no_date_is_marked_as_estimated_until_corrected(invitation, 
     assert Response.objects.latest("pk").is_date_estimated
     revised.follow("Correct this response").press(filled_on=f"{day:%d%m%y}", reason="They rang")
     assert not Response.objects.latest("pk").is_date_estimated
+
+
+def test_answers_moved_into_a_later_pack_can_be_corrected_and_keep_their_day(invitation, desk):
+    day = datetime(2026, 2, 10, 9, tzinfo=UTC)
+    wrong = respond(PatientFactory(clinic=invitation.clinic), "mfis-5", [1] * 5, when=day)
+    moved = move_response(
+        response=wrong,
+        to=invitation.patient,
+        form=invitation.forms.first(),
+        reason="Wrong person",
+        by=Agent.COMMAND,
+        now=NOW,
+    )
+    page = desk.open(f"/c/test/responses/{moved.pk}/correct/")
+
+    too_early = page.press(filled_on="090226", reason="Misread")
+    assert "first possible day is 10 February 2026" in too_early.errors[0]
+    page.press(q1="4", reason="Misread")
+    revision = invitation.patient.responses.current().get()
+    assert (revision.answers["q1"], revision.completed_at) == (4, day)
