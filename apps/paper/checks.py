@@ -102,16 +102,9 @@ def resolve(*, check: Check, on_paper: Entries, by: User, now: datetime) -> Resp
     mended = _as_stored(current, entries_of(current) | on_paper)
     if mended == entries_of(current):
         return None
-    return keying.correct(
-        response=current,
-        answers=mended,
-        filled_on=codes.day_in(mended["filled_on"]),
-        is_date_estimated=mended["filled_on"].endswith(codes.ESTIMATED),
-        **codes.who_answered(mended["helped"]),
-        reason="A second keying differed, and the paper was checked.",
-        by=by,
-        now=now,
-    )
+    reason = "A second keying differed, and the paper was checked."
+    given = codes.as_arguments(mended)
+    return keying.correct(response=current, reason=reason, by=by, now=now, **given)
 
 
 def erase(forms: Collection[int]) -> None:

@@ -68,11 +68,14 @@ def read_date(text: str) -> date:
     raise Refused("Type the day, month and year, such as 030226 for 3 February 2026.")
 
 
-def day_in(entry: str) -> date:
-    """Of an entry, which is an ISO date with or without the mark of an estimate."""
-    return date.fromisoformat(entry.removesuffix(ESTIMATED))
-
-
-def who_answered(entry: bool | str | None) -> dict[str, Any]:
-    """An entry from `HELPED`, as the keyword arguments of keying and correcting."""
-    return {"helped": None if entry is None else bool(entry), "by_proxy": entry == PROXY}
+def as_arguments(entries: dict[str, Any]) -> dict[str, Any]:
+    """All that is typed from one form, as the keyword arguments of keying and correcting."""
+    answers = dict(entries)
+    day, helped = answers.pop("filled_on"), answers.pop("helped")
+    return {
+        "answers": answers,
+        "filled_on": date.fromisoformat(day.removesuffix(ESTIMATED)),
+        "is_date_estimated": day.endswith(ESTIMATED),
+        "helped": None if helped is None else bool(helped),
+        "by_proxy": helped == PROXY,
+    }

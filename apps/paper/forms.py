@@ -1,110 +1,24 @@
-"""The boxes that staff type a paper form into, in the order in which it is printed."""
-
-from collections.abc import Collection, Mapping
-from datetime import date, datetime
+from collections.abc import Collection
+from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
 from django.http import QueryDict
-from django.utils.dateformat import format as format_date
 
 from apps.administrations import consents
 from apps.administrations.forms import add_signed_text_field
 from apps.administrations.models import Administration, Change
-from apps.core.errors import Refused
-from apps.core.forms import lines
+from apps.core.forms import DateInput, lines
 from apps.core.postal import read_address
-from apps.core.text import joined
-from apps.instruments.kinds import DOES_NOT_APPLY
-from apps.instruments.wording import Question
+from apps.instruments.kinds import Answer, Mistyped
+from apps.instruments.wording import Questionnaire
 from apps.paper import codes, keying
 from apps.paper.checks import Entries
-from apps.paper.typed_field import TypedField
-
-
-class CodeField(forms.Field):
-    """A blank has its own key, so that a box missed in haste is never stored as a skip."""
-
-    def __init__(self, label: str, values: Mapping[str, object], meanings: dict[str, str]) -> None:
-        self.values, self.meanings = values, meanings
-        keys = [*values, *codes.BLANKS]
-        attrs = {"data-keys": " ".join(keys), "autocapitalize": "off"}
-        super().__init__(label=label, widget=forms.TextInput(attrs))
-
-    def clean(self, value: str | None) -> object:
-        typed = codes.as_typed(value or "")
-        if typed in codes.BLANKS or not (typed or self.required):
-            return None
-        if typed not in self.values:
-            first, *_, last = (key for key in self.values if key != codes.INAPPLICABLE)
-            raise ValidationError(f"This takes {first} to {last}, or a full stop for a blank.")
-        return self.values[typed]
-
-    def text_of(self, value: object) -> str:
-        return next((code for code, each in self.values.items() if each == value), codes.BLANKS[0])
-
-    def in_words(self, value: object) -> str:
-        code = self.text_of(value)
-        return "Blank" if value is None else f"{code} {self.meanings.get(code, '')}"
-
-
-class DayField(forms.Field):
-    def __init__(
-        self, label: str, form: Administration, now: datetime, earliest: date | None = None
-    ) -> None:
-        self._form, self._now, self._earliest = form, now, earliest
-        super().__init__(
-            label=label,
-            help_text="Day, month, year: 030226 is 3 February 2026.",
-            widget=forms.TextInput({"data-date": "", "inputmode": "numeric"}),
-        )
-
-    def clean(self, value: str | None) -> str:
-        try:
-            day = codes.read_date(value or "")
-            keying.check_day(self._form, day, self._now, earliest=self._earliest)
-        except Refused as refusal:
-            raise ValidationError(str(refusal)) from None
-        return day.isoformat()
-
-    def text_of(self, value: str) -> str:
-        return format_date(date.fromisoformat(value), "d/m/Y")
-
-    def in_words(self, value: str) -> str:
-        return format_date(date.fromisoformat(value), "j F Y")
-
-
-class FilledOnField(DayField):
-    """A form with no date on it gets an estimate."""
-
-    def __init__(self, form: Administration, now: datetime) -> None:
-        super().__init__("Date filled in", form, now)
-        self.help_text += (
-            " If the form has no date, estimate it from the postmark and add a question mark:"
-            " 030226? A full stop alone estimates it as today."
-        )
-
-    def clean(self, value: str | None) -> str:
-        typed = codes.as_typed(value or "")
-        if typed in (*codes.BLANKS, codes.ESTIMATED):
-            typed = f"{self._form.patient.day_of(self._now)}{codes.ESTIMATED}"
-        return super().clean(typed.removesuffix(codes.ESTIMATED)) + self._mark(typed)
-
-    def text_of(self, value: str) -> str:
-        return super().text_of(value.removesuffix(codes.ESTIMATED)) + self._mark(value)
-
-    def in_words(self, value: str) -> str:
-        day = super().in_words(value.removesuffix(codes.ESTIMATED))
-        return f"{day} (estimated)" if self._mark(value) else day
-
-    @staticmethod
-    def _mark(value: str) -> str:
-        return codes.ESTIMATED if value.endswith(codes.ESTIMATED) else ""
+from apps.paper.fields import CodeField, DayField, FilledOnField, TypedField, item_field
 
 
 class EntriesForm(forms.Form):
-    """Every item, then help and the date. Its cleaned data are `Entries`."""
+    """Every item, then help and the date, as they are printed. Its cleaned data are `Entries`."""
 
     def __init__(
         self,
@@ -115,7 +29,7 @@ class EntriesForm(forms.Form):
     ) -> None:
         super().__init__(data)
         boxes: dict[str, CodeField | DayField | TypedField] = {
-            question.item.name: _item_field(question)
+            question.item.name: item_field(question)
             for question in form.edition.questionnaire.questions
         }
         meanings = {"0": "No", "1": "Yes", "2": "Someone else answered"}
@@ -144,15 +58,7 @@ class EntriesForm(forms.Form):
 
     @property
     def given(self) -> dict[str, Any]:
-        """As the keyword arguments that keying and correcting share."""
-        answers = self.entries
-        day, helped = answers.pop("filled_on"), answers.pop("helped")
-        return {
-            "answers": answers,
-            "filled_on": codes.day_in(day),
-            "is_date_estimated": day.endswith(codes.ESTIMATED),
-            **codes.who_answered(helped),
-        }
+        return codes.as_arguments(self.entries)
 
     @property
     def item_fields(self) -> list[forms.BoundField]:
@@ -197,6 +103,52 @@ class CorrectionForm(EntriesForm):
         self.legend = [(question, self.boxes[question.item.name]) for question in questions]
 
 
+class VisitForm(forms.Form):
+    """Its questions have the inputs that a patient's have, and are read by the same kinds."""
+
+    day = forms.DateField(label="Date of the visit", widget=DateInput())
+    version = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(
+        self, data: QueryDict | None, questionnaire: Questionnaire, **initial: Any
+    ) -> None:
+        super().__init__(data, initial=initial)
+        self._questionnaire, self._posted = questionnaire, data or QueryDict()
+        self.answers: dict[str, Answer] = {}
+        self._advice: dict[str, str] = {}
+
+    def clean(self) -> None:
+        definition = self._questionnaire.definition
+        if self.cleaned_data["version"] != self.initial["version"]:
+            self.data = self._posted.copy()
+            self.data["version"] = self.initial["version"]
+            self.add_error(None, "The form's questions have just been changed. Check each answer.")
+        for item in definition.items:
+            try:
+                inputs = self._posted.getlist(item.name)
+                self.answers[item.name] = definition.kind_of(item).from_inputs(inputs)
+            except Mistyped as advice:
+                self._advice[item.name] = str(advice)
+        asked = definition.asked(self.answers)
+        for item in definition.items if not self._advice else ():
+            if item not in asked and self.answers[item.name] is not None:
+                self._advice[item.name] = (
+                    "The other answers rule this out. Clear it, or change them."
+                )
+        for name, words in self._advice.items():
+            self.add_error(None, f"Question {definition.items_by_name[name].number}: {words}")
+
+    def rows(self) -> list[dict[str, object]]:
+        return [
+            {
+                "question": question,
+                "typed": self._posted.getlist(question.item.name),
+                "advice": self._advice.get(question.item.name),
+            }
+            for question in self._questionnaire.questions
+        ]
+
+
 class NumberForm(forms.Form):
     number = forms.CharField(
         label="Form number",
@@ -216,32 +168,3 @@ class ReturnAddressForm(forms.Form):
 
     def clean_lines(self) -> str:
         return read_address(self.cleaned_data["lines"])
-
-
-def _item_field(question: Question) -> CodeField | TypedField:
-    kind, item = question.kind, question.item
-    is_one_value = question.choices and not kind.takes_several
-    field = _code_field(question) if is_one_value else TypedField(question)
-    if item.asked_if:
-        gates = joined(dict.fromkeys(clause.item for clause in item.asked_if.clauses), "or")
-        notes = [str(field.help_text), f"Kept only if item {gates} calls for it"]
-        field.help_text = ". ".join(filter(None, notes))
-    field.required = item.asked_if is None
-    return field
-
-
-def _code_field(question: Question) -> CodeField:
-    options, label = question.options, f"Item {question.item.number}"
-    values: dict[str, object] = dict(codes.codes_of(options))
-    if options.does_not_apply:
-        values[codes.INAPPLICABLE] = DOES_NOT_APPLY
-    if question.kind.is_ticked:
-        return CodeField(label, values, {key: question.label_of(v) for key, v in values.items()})
-    field = CodeField(label, values, {})
-    field.help_text = "Millimetres from the left end"
-    if (options.lowest, options.highest) != (0, 100):
-        step = (options.highest - options.lowest) / 100
-        field.help_text += f", times {step:g}, plus {options.lowest}, to a whole number"
-    field.help_text += ", then Enter"
-    field.widget.attrs["data-needs-enter"] = ""
-    return field

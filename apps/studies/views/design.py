@@ -16,7 +16,7 @@ from apps.core.forms import refusal_shown_on
 from apps.core.languages import Language
 from apps.core.paging import page_of
 from apps.instruments import catalogue
-from apps.paper.letter_views import sample_letter_page
+from apps.paper.views.letters import sample_letter_page
 from apps.studies import history, presets, preview, protocol, series, today
 from apps.studies.forms.study import DetailsForm, NewStudyForm, PlannerForm, StudyForm
 from apps.studies.models import Study, is_by_post, is_by_text, landlines_in

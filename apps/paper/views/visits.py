@@ -1,10 +1,7 @@
 """The page on which staff fill in a form at a visit."""
 
-from typing import Any
-
-from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpResponse, QueryDict
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -13,59 +10,13 @@ from apps.accounts import audit
 from apps.accounts.access import StaffRequest, staff
 from apps.accounts.models import PATIENT_ROLES
 from apps.administrations.models import Administration
-from apps.core.forms import DateInput, refusal_shown_on
+from apps.core.forms import refusal_shown_on
 from apps.instruments import catalogue
 from apps.instruments.editions import can_send, freeze, questionnaire_of
-from apps.instruments.kinds import Answer, Mistyped
 from apps.instruments.wording import Questionnaire
 from apps.paper import visits
+from apps.paper.forms import VisitForm
 from apps.patients.models import Patient
-
-
-class VisitForm(forms.Form):
-    """Its questions have the inputs that a patient's have, and are read by the same kinds."""
-
-    day = forms.DateField(label="Date of the visit", widget=DateInput())
-    version = forms.CharField(widget=forms.HiddenInput, required=False)
-
-    def __init__(
-        self, data: QueryDict | None, questionnaire: Questionnaire, **initial: Any
-    ) -> None:
-        super().__init__(data, initial=initial)
-        self._questionnaire, self._posted = questionnaire, data or QueryDict()
-        self.answers: dict[str, Answer] = {}
-        self._advice: dict[str, str] = {}
-
-    def clean(self) -> None:
-        definition = self._questionnaire.definition
-        if self.cleaned_data["version"] != self.initial["version"]:
-            self.data = self._posted.copy()
-            self.data["version"] = self.initial["version"]
-            self.add_error(None, "The form's questions have just been changed. Check each answer.")
-        for item in definition.items:
-            try:
-                inputs = self._posted.getlist(item.name)
-                self.answers[item.name] = definition.kind_of(item).from_inputs(inputs)
-            except Mistyped as advice:
-                self._advice[item.name] = str(advice)
-        asked = definition.asked(self.answers)
-        for item in definition.items if not self._advice else ():
-            if item not in asked and self.answers[item.name] is not None:
-                self._advice[item.name] = (
-                    "The other answers rule this out. Clear it, or change them."
-                )
-        for name, words in self._advice.items():
-            self.add_error(None, f"Question {definition.items_by_name[name].number}: {words}")
-
-    def rows(self) -> list[dict[str, object]]:
-        return [
-            {
-                "question": question,
-                "typed": self._posted.getlist(question.item.name),
-                "advice": self._advice.get(question.item.name),
-            }
-            for question in self._questionnaire.questions
-        ]
 
 
 @staff(*PATIENT_ROLES)

@@ -21,7 +21,7 @@ from apps.core.forms import refusal_shown_on
 from apps.paper import checks, codes, keying, printing
 from apps.paper.forms import CorrectionForm, KeyForm
 from apps.paper.models import Check
-from apps.paper.visit_views import fill_in
+from apps.paper.views.visits import fill_in
 
 
 @staff(*PATIENT_ROLES)
