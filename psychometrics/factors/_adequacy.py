@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import ratio
+from psychometrics._shared import ratio
 from psychometrics.data import Floats, Scores, as_item_scores
 from psychometrics.factors._correlation import Correlations, pearson, positive_definite
 from psychometrics.problems import AnalysisError, Caution

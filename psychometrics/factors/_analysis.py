@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from psychometrics._classical import check_choice
+from psychometrics._shared import check_choice
 from psychometrics.data import Floats, ItemScores, Scores, as_item_scores
 from psychometrics.factors._adequacy import (
     SamplingAdequacy,

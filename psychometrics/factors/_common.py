@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from psychometrics._classical import item_caution
+from psychometrics._shared import item_caution
 from psychometrics.data import Floats
 from psychometrics.factors._correlation import Correlations
 from psychometrics.factors._rotation import Rotation, column_signs, rotate

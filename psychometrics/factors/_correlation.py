@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from psychometrics._classical import complete_rows, listed
+from psychometrics._shared import complete_rows, listed
 from psychometrics.data import Floats, ItemScores, Scores, as_item_scores
 from psychometrics.factors._bivariate import FAR, Tables, correlations
 from psychometrics.problems import AnalysisError, Caution

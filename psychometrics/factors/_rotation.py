@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from psychometrics._classical import ratio
+from psychometrics._shared import ratio
 from psychometrics.data import Floats
 from psychometrics.problems import AnalysisError
 

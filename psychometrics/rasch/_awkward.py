@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from psychometrics._shared import listed
 from psychometrics.problems import AnalysisError, Caution
 from psychometrics.rasch._sample import Ranked, Sample
 
 _SMALL_SAMPLE = 50
-_NAMES_SHOWN = 6
 
 
 def inspect(ranked: Ranked, sample: Sample) -> tuple[Caution, ...]:
@@ -35,13 +34,13 @@ def _links(sample: Sample) -> Iterator[Caution]:
     if count > 1:
         raise AnalysisError(
             "disconnected_items",
-            f"Nobody without an extreme total answered both one of {_some(names[part == 0])} "
-            f"and one of {_some(names[part != 0])}, so they cannot be put on one scale.",
+            f"Nobody without an extreme total answered both one of {listed(sample.items, part == 0)} "
+            f"and one of {listed(sample.items, part != 0)}, so they cannot be put on one scale.",
         )
     if apart := [f"{a} with {b}" for a, b in names[np.argwhere(np.triu(~together))]]:
         yield Caution(
             "items_never_together",
-            f"Some items were never answered together ({_some(np.array(apart))}), and are "
+            f"Some items were never answered together ({listed(apart)}), and are "
             "compared only through other items. That is expected of a split item.",
         )
 
@@ -102,8 +101,3 @@ def _reversals(ranked: Ranked) -> Iterator[Caution]:
             f"Item {ranked.items[place]} runs against the other items. Check whether it should "
             "be reverse-scored.",
         )
-
-
-def _some(names: NDArray[np.str_]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more

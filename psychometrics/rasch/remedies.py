@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from psychometrics._shared import as_labels
 from psychometrics.data import Floats, ItemScores, Scores, as_item_scores, as_names, positions
 from psychometrics.problems import AnalysisError
 
@@ -66,7 +67,7 @@ def split_item(scores: Scores, item: str, groups: Iterable[object]) -> ItemScore
     """
     data = as_item_scores(scores)
     (place,) = positions(data.items, [item])
-    labels = np.array([_label(each) for each in groups], dtype=str)
+    labels = as_labels(groups)
     if len(labels) != len(data):
         raise AnalysisError(
             "wrong_length", f"There are {len(data)} people but {len(labels)} group labels."
@@ -81,13 +82,6 @@ def split_item(scores: Scores, item: str, groups: Iterable[object]) -> ItemScore
         )
     parts = [(f"{item}[{each}]", np.where(labels == each, answers, np.nan)) for each in found]
     return _replace(data, [place], parts)
-
-
-def _label(group: object) -> str:
-    if isinstance(group, float | np.floating):
-        # A column of codes with gaps arrives as floats.
-        return "" if np.isnan(group) else str(group).removesuffix(".0")
-    return "" if group is None else str(group).strip()
 
 
 def _replace(data: ItemScores, places: list[int], new: list[tuple[str, Floats]]) -> ItemScores:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import LIMITS, complete_rows, is_constant, item_caution, ratio
+from psychometrics._shared import LIMITS, complete_rows, is_constant, item_caution, ratio
 from psychometrics.data import Floats, Scores, as_item_scores
 from psychometrics.problems import AnalysisError, Caution
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psychometrics._classical import item_caution, numbers, ratio, sample_cautions
+from psychometrics._shared import item_caution, numbers, ratio, sample_cautions
 from psychometrics.data import Floats, Integers, Scores, as_item_scores
 from psychometrics.problems import AnalysisError, Caution
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psychometrics._classical import ratio
+from psychometrics._shared import ratio
 from psychometrics.data import Scores, as_item_scores
 
 # Our own limits: an item that is merely unrelated must not be called reversed.

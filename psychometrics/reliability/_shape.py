@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import is_constant, numbers
+from psychometrics._shared import is_constant, numbers
 from psychometrics.problems import AnalysisError
 
 _FEWEST = 5

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import LIMITS, complete_pairs, is_constant, ratio
+from psychometrics._shared import LIMITS, complete_pairs, is_constant, ratio
 from psychometrics.data import Floats
 from psychometrics.problems import AnalysisError, Caution
 from psychometrics.retest._icc import Iccs, intraclass

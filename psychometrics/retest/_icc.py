@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import LIMITS, is_constant, numbers, ratio, sample_cautions
+from psychometrics._shared import LIMITS, is_constant, numbers, ratio, sample_cautions
 from psychometrics.data import Floats
 from psychometrics.problems import AnalysisError, Caution
 

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from psychometrics._classical import (
+from psychometrics._shared import (
     FEWEST_PEOPLE,
     check_choice,
     check_lengths,

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from psychometrics._classical import check_lengths, is_constant, numbers, ratio, sample_cautions
+from psychometrics._shared import (
+    check_lengths,
+    complete_pairs,
+    is_constant,
+    numbers,
+    ratio,
+    sample_cautions,
+)
 from psychometrics.data import Floats
 from psychometrics.problems import AnalysisError, Caution
 from psychometrics.validity._correlation import Correlation, correlate
@@ -61,13 +68,11 @@ class ImportantChange:
 
 def responsiveness(first: ArrayLike, second: ArrayLike) -> Responsiveness:
     """Changes are second minus first. People missing either score are left out."""
-    x, y = numbers(first, "The first scores"), numbers(second, "The second scores")
-    check_lengths(len(x), len(y))
-    both = ~np.isnan(x + y)
-    sample_cautions(int(both.sum()), "have both scores")
-    change = (y - x)[both]
+    x, y = complete_pairs(first, second)
+    sample_cautions(len(x), "have both scores")
+    change = y - x
     mean, sd = float(change.mean()), 0.0 if is_constant(change) else float(change.std(ddof=1))
-    srm, effect_size = ratio(mean, [sd, x[both].std(ddof=1)]).tolist()
+    srm, effect_size = ratio(mean, [sd, x.std(ddof=1)]).tolist()
     return Responsiveness(len(change), mean, sd, srm, effect_size)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psychometrics._classical import numbers
+from psychometrics._shared import numbers
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import AnalysisError, Caution
 

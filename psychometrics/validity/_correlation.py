@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from psychometrics._classical import (
+from psychometrics._shared import (
     FEWEST_PEOPLE,
     check_choice,
     complete_pairs,

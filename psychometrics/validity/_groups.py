@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from psychometrics._classical import (
+from psychometrics._shared import (
+    as_labels,
     check_lengths,
     is_constant,
     item_caution,
@@ -79,7 +80,7 @@ def compare_groups(scores: ArrayLike, groups: Iterable[object]) -> GroupComparis
     Cohen's d divides the difference by the pooled SD. Groups are sorted by their labels as text.
     People with no score, or whose group is None, NaN or blank, are left out.
     """
-    values, labels = numbers(scores, "The scores"), _labels(groups)
+    values, labels = numbers(scores, "The scores"), as_labels(groups)
     check_lengths(len(values), len(labels))
     known = ~np.isnan(values) & (labels != "")
     values = values[known]
@@ -121,7 +122,7 @@ def chi_square(first: Iterable[object], second: Iterable[object]) -> ChiSquare:
 
     People for whom either label is None, NaN or blank are left out.
     """
-    x, y = _labels(first), _labels(second)
+    x, y = as_labels(first), as_labels(second)
     check_lengths(len(x), len(y))
     known = (x != "") & (y != "")
     cautions = sample_cautions(int(known.sum()), "have both labels")
@@ -156,15 +157,6 @@ def _t_test(difference: float, se: float, df: float) -> TTest:
     t = difference / se
     p = float(2 * stats.t.sf(abs(t), df))
     return TTest(difference, float(lower), float(upper), t, float(df), p)
-
-
-def _labels(given: Iterable[object]) -> NDArray[np.str_]:
-    def text(label: object) -> str:
-        if isinstance(label, float | np.floating):
-            return "" if np.isnan(label) else str(label).removesuffix(".0")
-        return "" if label is None else str(label).strip()
-
-    return np.array([text(label) for label in given], dtype=np.str_)
 
 
 def _levels(labels: NDArray[np.str_]) -> tuple[tuple[str, ...], Integers]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psychometrics._shared import ratio
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import Caution
-from psychometrics.rasch.diagnostics._residuals import Residuals, ratio
+from psychometrics.rasch.diagnostics._residuals import Residuals
 from psychometrics.rasch.model import probabilities
 
 # Linacre's guidelines, as Skogestad et al. 2023 give them in their Table 1.

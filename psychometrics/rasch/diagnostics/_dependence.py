@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from psychometrics._shared import ratio
 from psychometrics.data import Flags, Floats
 from psychometrics.problems import AnalysisError, Caution
-from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals, ratio
+from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals
 
 _LIMIT = 0.3  # Mills et al. 2010 and Skogestad et al. 2023
 _FEWEST_IN_COMMON = 3

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
+from psychometrics._shared import listed, ratio
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import Caution
 from psychometrics.rasch.diagnostics._grouping import grouping
@@ -14,13 +15,7 @@ from psychometrics.rasch.diagnostics._intervals import (
     class_intervals,
     interval_means,
 )
-from psychometrics.rasch.diagnostics._residuals import (
-    NEGLIGIBLE,
-    Residuals,
-    bonferroni,
-    listed,
-    ratio,
-)
+from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals, bonferroni
 
 _EFFECTS = 3
 

@@ -6,16 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from psychometrics._shared import listed, ratio
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import Caution
 from psychometrics.rasch.diagnostics._grouping import grouping
-from psychometrics.rasch.diagnostics._residuals import (
-    NEGLIGIBLE,
-    Residuals,
-    bonferroni,
-    listed,
-    ratio,
-)
+from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals, bonferroni
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,12 @@ from math import comb
 import numpy as np
 from scipy.special import ndtri
 
+from psychometrics._shared import ratio
 from psychometrics.data import Floats
 from psychometrics.problems import AnalysisError
 from psychometrics.rasch import calibrate, remedies
 from psychometrics.rasch.diagnostics._grouping import grouping
-from psychometrics.rasch.diagnostics._residuals import Residuals, ratio
+from psychometrics.rasch.diagnostics._residuals import Residuals
 from psychometrics.rasch.model import item_curves
 from psychometrics.rasch.persons import measure
 

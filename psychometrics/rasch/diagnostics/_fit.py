@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from psychometrics._shared import listed, ratio
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import Caution
-from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals, listed, ratio
+from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals
 
 # Limits in Winsteps' z values, inferred from Ministep 3.75's output. eRm has neither.
 _SMALLEST_SQUARED_VARIANCE = 1e-5

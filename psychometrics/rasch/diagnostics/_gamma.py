@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from psychometrics._shared import ratio
 from psychometrics.data import Floats, Scores, as_item_scores, positions
 from psychometrics.problems import AnalysisError
-from psychometrics.rasch.diagnostics._residuals import ratio
 
 _CELLS_AT_ONCE = 2**15
 

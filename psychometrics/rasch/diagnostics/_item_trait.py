@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from psychometrics._shared import listed
 from psychometrics.data import Floats, Integers
 from psychometrics.problems import AnalysisError, Caution
 from psychometrics.rasch.diagnostics._intervals import (
@@ -12,7 +13,7 @@ from psychometrics.rasch.diagnostics._intervals import (
     class_intervals,
     interval_means,
 )
-from psychometrics.rasch.diagnostics._residuals import Residuals, bonferroni, listed
+from psychometrics.rasch.diagnostics._residuals import Residuals, bonferroni
 
 
 @dataclass(frozen=True, eq=False)

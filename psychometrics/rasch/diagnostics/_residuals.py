@@ -1,12 +1,11 @@
 """What the model expects of each answer, which every check starts from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from psychometrics._shared import ratio
 from psychometrics.data import Flags, Floats, Integers, ItemScores, Scores
 from psychometrics.problems import AnalysisError
 from psychometrics.rasch.model import Calibration, moments
@@ -79,17 +78,6 @@ def residuals(calibration: Calibration, scores: Scores) -> Residuals:
         fourth=model.fourth * answered,
         expected_totals=model.expected.sum(axis=1),
     )
-
-
-def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
-    """top / bottom wherever the bottom is positive."""
-    tops, bottoms = np.broadcast_arrays(np.asarray(top, float), np.asarray(bottom, float))
-    result: Floats = np.divide(tops, bottoms, out=np.full_like(tops, otherwise), where=bottoms > 0)
-    return result
-
-
-def listed(names: Sequence[str], flags: Flags) -> str:
-    return ", ".join(name for name, flag in zip(names, flags, strict=True) if flag)
 
 
 def bonferroni(p: Floats, tests: int) -> Floats:

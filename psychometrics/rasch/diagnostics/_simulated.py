@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from psychometrics._shared import ratio
 from psychometrics.data import Flags, Floats, Integers
 from psychometrics.problems import AnalysisError, Caution
 from psychometrics.rasch.diagnostics._conditional import GivenTotals
 from psychometrics.rasch.diagnostics._dependence import correlations
 from psychometrics.rasch.diagnostics._gamma import gammas
-from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals, ratio
+from psychometrics.rasch.diagnostics._residuals import NEGLIGIBLE, Residuals
 
 _ALPHA = 0.05
 _MOST_PEOPLE, _MOST_ANSWERS = 3000, 40_000

@@ -1,10 +1,10 @@
-"""Input checks and small sums shared by reliability, retest, validity and factors."""
+"""Input checks, small sums and lists of names that the analyses share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from psychometrics.data import Flags, Floats, ItemScores
 from psychometrics.problems import AnalysisError, Caution
@@ -27,6 +27,17 @@ def numbers(given: ArrayLike, name: str, dimensions: int = 1) -> Floats:
     if np.isinf(values).any():
         raise AnalysisError("not_numbers", f"{name} must hold only finite numbers.")
     return values
+
+
+def as_labels(given: Iterable[object]) -> NDArray[np.str_]:
+    """Empty for None, NaN and blank. A column of codes with gaps arrives as floats."""
+
+    def text(label: object) -> str:
+        if isinstance(label, float | np.floating):
+            return "" if np.isnan(label) else str(label).removesuffix(".0")
+        return "" if label is None else str(label).strip()
+
+    return np.array([text(label) for label in given], dtype=np.str_)
 
 
 def complete_pairs(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
@@ -80,14 +91,15 @@ def is_constant(values: Floats, scale: float | None = None) -> bool:
     return bool(np.ptp(values) <= 1e-11 * (np.abs(values).max() if scale is None else scale))
 
 
-def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
-    """NaN unless the divisor is positive. The caller owes its user a caution for each NaN."""
-    divisor = np.asarray(bottom, dtype=np.float64)
-    return np.asarray(top, dtype=np.float64) / np.where(divisor > 0, divisor, np.nan)
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """top / bottom wherever the bottom is positive. The caller owes a caution for each NaN."""
+    tops, bottoms = np.broadcast_arrays(np.asarray(top, float), np.asarray(bottom, float))
+    result: Floats = np.divide(tops, bottoms, out=np.full_like(tops, otherwise), where=bottoms > 0)
+    return result
 
 
-def listed(names: Sequence[str], chosen: Flags) -> str:
-    picked = list(compress(names, chosen))
+def listed(names: Sequence[str], chosen: Flags | None = None) -> str:
+    picked = list(names if chosen is None else compress(names, chosen))
     more = len(picked) - _NAMES_SHOWN
     return ", ".join(picked[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
