@@ -170,13 +170,7 @@ def _with_numbers(material: Material, data: Dataset) -> Material:
         traits.groups |= found.groups if is_varied and found.numbers else {name: labels}
     if not traits.numbers:
         return material
-    people = (
-        p.model_copy(
-            update={"groups": traits.groups_of(p.key), "numbers": traits.numbers_of(p.key)}
-        )
-        for p in material.people
-    )
-    return material.model_copy(update={"people": tuple(people)})
+    return material.model_copy(update={"people": traits.given_to(material.people)})
 
 
 def _analyse(data: Dataset, sample: Sample) -> Analysis:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from apps.core.errors import Refused
+from apps.core.spreadsheets.columns import split_names
 from apps.core.spreadsheets.problems import quoted
-from apps.core.spreadsheets.values import parse_number
+from apps.core.spreadsheets.values import bare, parse_number
 from apps.core.text import one_line
 from apps.validation.report.inputs import Material, Scale
 
@@ -97,7 +98,7 @@ class Design:
 
 def _items(typed: Sequence[str], every: list[str], purpose: str) -> tuple[str, ...]:
     def place(name: str) -> int:
-        alike = [at for at, each in enumerate(every) if _plain(each) == _plain(name)]
+        alike = [at for at, each in enumerate(every) if bare(each) == bare(name)]
         if name in every or len(alike) == 1:
             return every.index(name) if name in every else alike[0]
         listing = ", ".join(every[:_NAMES_SHOWN]) + ("…" if every[_NAMES_SHOWN:] else ".")
@@ -117,15 +118,11 @@ def _items(typed: Sequence[str], every: list[str], purpose: str) -> tuple[str, .
     return tuple(found)
 
 
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
-
-
 def _parsed(texts: Sequence[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for text in filter(str.strip, texts):
         name, _, listing = (one_line(part) for part in text.partition("="))
-        columns = [column for part in listing.split(",") if (column := part.strip())]
+        columns = split_names(listing)
         if not columns or not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
             raise Refused(
                 f"Write a subscale as “Physical=q1,q2,q5”, with a name of up to {_LONGEST_NAME} "

@@ -5,6 +5,7 @@ from django import forms
 
 from apps.core.errors import Refused
 from apps.core.forms import Hinted, short_number
+from apps.core.spreadsheets.columns import split_names
 from apps.core.spreadsheets.limits import MEGABYTE
 from apps.core.spreadsheets.options import FileOptionsForm, MissingCodesField, reading_options
 from apps.core.spreadsheets.reading import Table, read_table
@@ -139,7 +140,7 @@ class _ListField(forms.CharField):
         super().__init__(max_length=5000, **options)
 
     def clean(self, value: Any) -> list[str]:
-        return [part.strip() for part in super().clean(value).split(",") if part.strip()]
+        return split_names(super().clean(value))
 
 
 class SpreadsheetForm(OptionsForm, FileOptionsForm):

@@ -1,19 +1,25 @@
 """Numbers, tables and headings for a terminal."""
 
 import textwrap
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
-_ABSENT = "-"
-_SMALLEST_P = 0.001
+from apps.core.text import width_of
+from apps.validation.report._formats import ABSENT, shown
+from apps.validation.report.outputs import Style
+
 _LINE = 100
 
 
+def with_hyphens(text: str) -> str:
+    """In place of the report's minus signs and dashes, which other programs cannot read."""
+    return text.replace("\N{MINUS SIGN}", "-").replace(ABSENT, "-")
+
+
 def number(value: float | None, places: int = 2) -> str:
-    if value is None:
-        return _ABSENT
-    return f"{value:,}" if isinstance(value, int) else f"{value:z.{places}f}"
+    return with_hyphens(
+        shown(value, "count" if isinstance(value, int) else cast(Style, str(places)))
+    )
 
 
 def precise(value: float | None) -> str:
@@ -21,11 +27,11 @@ def precise(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return _ABSENT if share is None else f"{share:.1%}"
+    return with_hyphens(shown(share, "share"))
 
 
 def probability(p: float | None) -> str:
-    return f"<{_SMALLEST_P}" if p is not None and p < _SMALLEST_P else precise(p)
+    return with_hyphens(shown(p, "p"))
 
 
 def interval(block: Mapping[str, Any], show: Callable[[Any], str] = precise) -> str:
@@ -37,7 +43,7 @@ def chi_square(value: float, df: int, p: float) -> str:
 
 
 def heading(title: str, rule: str = "=") -> str:
-    return f"{_printable(title)}\n{rule * _width(title)}"
+    return f"{_printable(title)}\n{rule * width_of(title)}"
 
 
 def paragraph(text: str, label: str = "") -> str:
@@ -47,18 +53,18 @@ def paragraph(text: str, label: str = "") -> str:
 
 
 def facts(rows: Mapping[str, str]) -> str:
-    widest = max(map(_width, rows))
+    widest = max(map(width_of, rows))
     return "\n".join(_printable(f"{name:<{widest}}  {text}") for name, text in rows.items())
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """The first column is aligned left and the others right."""
     lines = [[_printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(width_of, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
 
     def aligned(row: list[str]) -> str:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
         rest = (gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))
         return "  ".join([row[0] + gaps[0], *rest]).rstrip()
 
@@ -75,7 +81,3 @@ def by_item(columns: Mapping[str, tuple[Mapping[str, Any], Callable[[Any], str]]
 def _printable(text: str) -> str:
     """Names come from a file, and must not steer the terminal."""
     return "".join(each if each.isprintable() else " " for each in text)
-
-
-def _width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)

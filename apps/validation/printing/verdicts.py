@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 
-from apps.validation.printing.layout import heading, paragraph
+from apps.validation.printing.layout import heading, paragraph, with_hyphens
+from apps.validation.report._formats import ABSENT
 from apps.validation.report.outputs import RESULTS
 from apps.validation.results import Block
 
@@ -20,6 +21,6 @@ def sections(results: Block) -> Iterator[str]:
 
 
 def _line(verdict: Block) -> str:
-    value = "" if verdict["value"] == "\N{EN DASH}" else f": {verdict['value']}"
+    value = "" if verdict["value"] == ABSENT else f": {verdict['value']}"
     text = f"{verdict['criterion']}{value}. {verdict['sentence']}"
-    return paragraph(text.replace("\N{MINUS SIGN}", "-"), f"{RESULTS[verdict['met']]:<13}")
+    return paragraph(with_hyphens(text), f"{RESULTS[verdict['met']]:<13}")

@@ -8,7 +8,7 @@ from apps.core.text import counted, joined
 from apps.validation.report import _criteria, _verdicts, findings
 from apps.validation.report._causes import likely_causes
 from apps.validation.report._fitting import Fitted
-from apps.validation.report._judges.finding import ENOUGH_PAIRS
+from apps.validation.report._judges.judgement import ENOUGH_PAIRS
 from apps.validation.report._parts import Draft, known
 from apps.validation.report._sample import Sample
 from apps.validation.report._steps import Version

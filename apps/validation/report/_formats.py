@@ -24,6 +24,13 @@ def span(lower: float | None, upper: float | None, style: Style = "2") -> str:
     return ABSENT if ends == (ABSENT, ABSENT) else " to ".join(ends)
 
 
+def with_span(
+    value: float | None, lower: float | None, upper: float | None, style: Style = "2"
+) -> str:
+    """As in “4.20 (3.10 to 5.30)” or “4.2% (3.1 to 5.3)”."""
+    return f"{shown(value, style)} ({span(lower, upper, style).replace('%', '')})"
+
+
 def with_aside(value: Cell, aside: Cell, style: Style = "2", aside_style: Style = "2") -> str:
     """As in “4.20 (0.31)”."""
     text = shown(value, style)

@@ -1,10 +1,10 @@
-"""Turns findings into verdicts that claim no more than their tests can show."""
+"""Turns judgements into verdicts that claim no more than their tests can show."""
 
 from apps.core.text import counted
 from apps.validation.report import _criteria, _judges, findings
 from apps.validation.report._criteria import Criterion
 from apps.validation.report._formats import ABSENT
-from apps.validation.report._judges.finding import Finding
+from apps.validation.report._judges.judgement import Judgement
 from apps.validation.report._sample import Sample
 from apps.validation.report._steps import Version
 from apps.validation.report.findings import if_possible
@@ -24,32 +24,31 @@ def judge(sample: Sample) -> tuple[Verdict, ...]:
 
 def on_factors(sample: Sample) -> Verdict:
     criterion = _criteria.criterion("nfi", "kmo")
-    return _verdict("", criterion, _finding(sample, criterion))
+    return _verdict("", criterion, _judged(sample, criterion))
 
 
 def on_scale(version: Version, key: str) -> Verdict:
     sample, scale = version.sample, version.scale.id
     criterion = _criteria.criterion(sample.options.criteria, key)
-    finding = _qualified(version, criterion, _finding(version, criterion))
-    if findings.opposed(version) and key not in _ALWAYS_JUDGED and finding.value != ABSENT:
-        finding = Finding(finding.value, None, "It waits until all items run the same way.")
+    judged = _qualified(version, criterion, _judged(version, criterion))
+    if findings.opposed(version) and key not in _ALWAYS_JUDGED and judged.value != ABSENT:
+        judged = Judgement(judged.value, None, "It waits until all items run the same way.")
     published = _criteria.published(sample.material.instrument, scale).get(key, "")
-    return _verdict(scale, criterion, finding, published)
+    return _verdict(scale, criterion, judged, published)
 
 
-def _finding(subject: Sample | Version, criterion: Criterion) -> Finding:
+def _judged(subject: Sample | Version, criterion: Criterion) -> Judgement:
     try:
-        finding = _judges.judge_of(criterion.key)(subject, *criterion.bounds)
+        return _judges.judge_of(criterion.key)(subject, *criterion.bounds)
     except AnalysisError as error:
-        return Finding(ABSENT, None, str(error))
-    return finding
+        return Judgement(ABSENT, None, str(error))
 
 
-def _qualified(version: Version, criterion: Criterion, finding: Finding) -> Finding:
+def _qualified(version: Version, criterion: Criterion, judged: Judgement) -> Judgement:
     """A paper's fixed limit is too lenient for some scales, and too strict for some samples."""
     fitted = if_possible(findings.fitted, version)
-    if finding.met is None or not fitted:
-        return finding
+    if judged.met is None or not fitted:
+        return judged
     items, people = len(fitted.calibration.items), len(fitted.diagnosis.residuals.rows)
     sample = f"{counted(people, 'person', 'people')} without an extreme score"
     check = on_scale(version, criterion.checked_by) if criterion.checked_by else None
@@ -58,33 +57,33 @@ def _qualified(version: Version, criterion: Criterion, finding: Finding) -> Find
         why = f"With {sample}, the model is too uncertain to judge by."
     elif check and items == 2:
         why = "With 2 items, the total all but fixes each answer, so this test says little."
-    elif finding.met and check and check.met is False:
+    elif judged.met and check and check.met is False:
         why = f"The limit is met, but it misses the fault found under “{check.criterion}”."
-    elif finding.met and items < criterion.fewest_items:
+    elif judged.met and items < criterion.fewest_items:
         why = f"The limit is met, but this test has little power with {items} items."
-    elif finding.met and people < criterion.fewest_people:
+    elif judged.met and people < criterion.fewest_people:
         why = f"The limit is met, but this test has little power with {sample}."
-    elif finding.met and check and is_checked and not check.met:
+    elif judged.met and check and is_checked and not check.met:
         why = f"The limit is met, but the keener check under “{check.criterion}” cannot tell."
-    elif not finding.met and check and is_checked and check.met is not False:
+    elif not judged.met and check and is_checked and check.met is not False:
         why = (
             "The limit is missed, but simulation does not bear it out: with "
             f"{items} items and {sample}, it may be chance."
         )
     else:
-        return finding
-    return Finding(finding.value, None, why)
+        return judged
+    return Judgement(judged.value, None, why)
 
 
-def _verdict(scale: str, criterion: Criterion, finding: Finding, published: str = "") -> Verdict:
+def _verdict(scale: str, criterion: Criterion, judged: Judgement, published: str = "") -> Verdict:
     return Verdict(
         scale=scale,
         key=criterion.key,
         criterion=criterion.name,
         limit=criterion.limit.format(*criterion.bounds),
-        value=finding.value,
-        met=finding.met,
-        sentence=finding.sentence or (criterion.met if finding.met else criterion.missed),
+        value=judged.value,
+        met=judged.met,
+        sentence=judged.sentence or (criterion.met if judged.met else criterion.missed),
         source=criterion.source,
         published=published,
     )

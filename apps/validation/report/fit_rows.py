@@ -1,6 +1,6 @@
 """A line of fit to the Rasch model, with the columns of the chosen papers. It needs no NumPy."""
 
-from apps.validation.report._formats import shown, span, with_aside
+from apps.validation.report._formats import shown, span, with_aside, with_span
 from apps.validation.report.inputs import Criteria
 from apps.validation.report.outputs import Cell, FitRow, Style
 
@@ -50,10 +50,7 @@ def as_text(row: FitRow, criteria: Criteria) -> list[str]:
 
 
 def _nfi(row: FitRow) -> list[Cell]:
-    t_tests = None
-    if row.t_tests_lower is not None and row.t_tests_upper is not None:
-        limits = span(100 * row.t_tests_lower, 100 * row.t_tests_upper, "1")
-        t_tests = f"{shown(row.t_tests, 'share')} ({limits})"
+    t_tests = with_span(row.t_tests, row.t_tests_lower, row.t_tests_upper, "share")
     return [
         with_aside(row.item_residual_mean, row.item_residual_sd),
         with_aside(row.person_residual_mean, row.person_residual_sd),
@@ -61,7 +58,7 @@ def _nfi(row: FitRow) -> list[Cell]:
         row.p,
         row.psi,
         row.psi_with_extremes,
-        t_tests,
+        None if row.t_tests is None else t_tests,
         row.extreme,
     ]
 

@@ -17,7 +17,12 @@ from apps.scoring import calibrations, thresholds
 from apps.scoring.models import LocalCalibration, Threshold
 from apps.validation.models import Run
 from apps.validation.report.inputs import Collapse, Person
-from apps.validation.report.outputs import ImportantChangeSummary, RaschSummary, ScaleSummary
+from apps.validation.report.outputs import (
+    ImportantChangeSummary,
+    RaschSummary,
+    RetestSummary,
+    ScaleSummary,
+)
 
 # The least that is accepted, and the least that draws no warning.
 FEWEST_PAIRS, AMPLE_PAIRS = 30, 50
@@ -180,19 +185,27 @@ def _origin(run: Run, scale: ScaleSummary) -> dict[str, object]:
     }
 
 
+def _check_same_score(
+    definition: Definition, scale: str, found: RetestSummary | ImportantChangeSummary, name: str
+) -> None:
+    if not found.as_published:
+        raise Refused(
+            f"Refining changed the score, so this is not the {name} of the clinic's scale."
+        )
+    if found.on_interval != bool(definition.table_of(definition.scales_by_id[scale])):
+        raise Refused("The conversion table has changed since. Make a new report from the study.")
+
+
 def _threshold(run: Run, scale: ScaleSummary) -> Threshold:
     definition, retest = current_definition(run, scale.id), scale.retest
     pairs = retest.pairs if retest else 0
     if retest is None or pairs < FEWEST_PAIRS:
         raise Refused(f"A threshold needs at least {FEWEST_PAIRS} pairs, and there are {pairs}.")
-    if not retest.as_published:
-        raise Refused("Refining changed the score, so this is not the MDC95 of the clinic's scale.")
+    _check_same_score(definition, scale.id, retest, "MDC95")
     if run.options.keep_changed:
         raise Refused("People who reported a change were kept, so this is more than error.")
     if not retest.mdc95:
         raise Refused("These pairs give no MDC95 above zero.")
-    if retest.on_interval != bool(definition.table_of(definition.scales_by_id[scale.id])):
-        raise Refused("The conversion table has changed since. Make a new report from the study.")
     return Threshold(
         **_origin(run, scale),
         on_interval=retest.on_interval,
@@ -211,10 +224,7 @@ def _important_change(run: Run, scale: ScaleSummary) -> Threshold:
             f"It needs a later wave in which at least {FEWEST_PAIRS} people rate their change, "
             "with enough of them changed and enough not."
         )
-    if not found.as_published:
-        raise Refused("Refining changed the score, so this is not the MIC of the clinic's scale.")
-    if found.on_interval != bool(definition.table_of(definition.scales_by_id[scale.id])):
-        raise Refused("The conversion table has changed since. Make a new report from the study.")
+    _check_same_score(definition, scale.id, found, "MIC")
     return Threshold(
         **_origin(run, scale),
         on_interval=found.on_interval,

@@ -57,14 +57,8 @@ def material_of(table: Table, layout: Layout, title: str) -> Material:
     traits = Traits()
     for name in data.groups:
         traits.add_text(name, {p.key: p.groups[name] for p in material.people if name in p.groups})
-    people = tuple(
-        p.model_copy(
-            update={"groups": traits.groups_of(p.key), "numbers": traits.numbers_of(p.key)}
-        )
-        for p in material.people
-    )
     notes = (*table.warnings, *map(_for_the_page, material.notes), *traits.notes)
-    return material.model_copy(update={"people": people, "notes": notes})
+    return material.model_copy(update={"people": traits.given_to(material.people), "notes": notes})
 
 
 def _for_the_page(message: str) -> str:

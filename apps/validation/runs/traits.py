@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from apps.core.spreadsheets.values import is_missing, parse_number
 from apps.core.text import joined, one_line
 from apps.validation.report import bands
+from apps.validation.report.inputs import Person
 from apps.validation.runs.limits import FEWEST_IN_A_GROUP
 
 _MOST_GROUPS = 20
@@ -69,6 +70,15 @@ class Traits:
 
     def numbers_of(self, key: int) -> dict[str, float]:
         return {name: values[key] for name, values in self.numbers.items() if key in values}
+
+    def given_to(self, people: Iterable[Person]) -> tuple[Person, ...]:
+        """In place of the groups and numbers that they had."""
+        return tuple(
+            p.model_copy(
+                update={"groups": self.groups_of(p.key), "numbers": self.numbers_of(p.key)}
+            )
+            for p in people
+        )
 
     @property
     def notes(self) -> list[str]:

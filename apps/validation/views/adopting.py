@@ -1,4 +1,6 @@
-from django.http import HttpResponse
+from collections.abc import Callable
+
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
@@ -10,8 +12,6 @@ from apps.scoring import calibrations
 from apps.scoring.models import Threshold
 from apps.validation.runs import adoption
 from apps.validation.views.lookup import analyst, run_or_404, scale_or_404
-
-_administrator = staff(Role.ADMINISTRATOR)
 
 
 @analyst
@@ -36,31 +36,26 @@ def offers(request: StaffRequest, run_id: int) -> HttpResponse:
     return render(request, "validation/adopt.html", context)
 
 
-@_administrator
-@require_POST
-def adopt_threshold(request: StaffRequest, run_id: int, scale: str) -> HttpResponse:
-    run = run_or_404(request, run_id, finished=True)
-    summary = scale_or_404(run, scale)
-    with reporting(request, "Threshold adopted. Verdicts use it from now on."):
-        adoption.adopt_threshold(run=run, scale=summary, by=request.user, now=timezone.now())
-    return redirect("validation:adopt", request.clinic.slug, run.pk)
+def _adopting(adopt: Callable[..., None], success: str) -> Callable[..., HttpResponseBase]:
+    @staff(Role.ADMINISTRATOR)
+    @require_POST
+    def view(request: StaffRequest, run_id: int, scale: str) -> HttpResponse:
+        run = run_or_404(request, run_id, finished=True)
+        summary = scale_or_404(run, scale)
+        with reporting(request, success):
+            adopt(run=run, scale=summary, by=request.user, now=timezone.now())
+        return redirect("validation:adopt", request.clinic.slug, run.pk)
+
+    return view
 
 
-@_administrator
-@require_POST
-def adopt_important_change(request: StaffRequest, run_id: int, scale: str) -> HttpResponse:
-    run = run_or_404(request, run_id, finished=True)
-    summary = scale_or_404(run, scale)
-    with reporting(request, "Minimal important change adopted. Verdicts use it from now on."):
-        adoption.adopt_important_change(run=run, scale=summary, by=request.user, now=timezone.now())
-    return redirect("validation:adopt", request.clinic.slug, run.pk)
-
-
-@_administrator
-@require_POST
-def adopt_calibration(request: StaffRequest, run_id: int, scale: str) -> HttpResponse:
-    run = run_or_404(request, run_id, finished=True)
-    summary = scale_or_404(run, scale)
-    with reporting(request, "Calibration adopted. Verdicts use its measures from now on."):
-        adoption.adopt_calibration(run=run, scale=summary, by=request.user, now=timezone.now())
-    return redirect("validation:adopt", request.clinic.slug, run.pk)
+adopt_threshold = _adopting(
+    adoption.adopt_threshold, "Threshold adopted. Verdicts use it from now on."
+)
+adopt_important_change = _adopting(
+    adoption.adopt_important_change,
+    "Minimal important change adopted. Verdicts use it from now on.",
+)
+adopt_calibration = _adopting(
+    adoption.adopt_calibration, "Calibration adopted. Verdicts use its measures from now on."
+)

@@ -1,17 +1,19 @@
 import json
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from django.core.management.base import CommandParser
 
 from apps.core import commands
 from apps.core.errors import Refused
 from apps.core.files import private_output
+from apps.core.spreadsheets.columns import split_names
 from apps.core.spreadsheets.options import FILE_HELP, add_file_options, reading_options
 from apps.core.spreadsheets.reading import read_file
 from apps.validation.design import Design
 from apps.validation.report import bands
+from apps.validation.report.inputs import Criteria, Estimator, Rotation
 
 _PASSED_ON = ("estimator", "factors", "seed", "criteria", "rotation", "anchor_reliability")
 
@@ -25,7 +27,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--items",
             action="extend",
-            type=_names,
+            type=split_names,
             required=True,
             metavar="A,B,C",
             help="the items' columns; q1..q9 is those two and all between",
@@ -33,7 +35,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--reverse",
             action="extend",
-            type=_names,
+            type=split_names,
             default=[],
             metavar="A,B",
             help="items that are scored the other way round",
@@ -49,7 +51,11 @@ class Command(commands.Command):
         parser.add_argument("--id", metavar="COL", help="the column that identifies a person")
         parser.add_argument("--time", metavar="COL", help="the column that names the visit")
         parser.add_argument(
-            "--times", type=_names, default=[], metavar="FIRST,SECOND", help="the two to compare"
+            "--times",
+            type=split_names,
+            default=[],
+            metavar="FIRST,SECOND",
+            help="the two to compare",
         )
         parser.add_argument(
             "--group",
@@ -72,15 +78,13 @@ class Command(commands.Command):
             "--anchor-reliability", type=float, default=0.5, metavar="R", help="assumed; 0 to 1"
         )
         parser.add_argument("--factors", type=int, metavar="N", help="how many to extract")
-        parser.add_argument(
-            "--rotation", choices=["oblimin", "oblimin_kaiser", "promax"], default="oblimin"
-        )
-        parser.add_argument("--estimator", choices=["cml", "pairwise", "jml"], default="cml")
+        parser.add_argument("--rotation", choices=get_args(Rotation), default="oblimin")
+        parser.add_argument("--estimator", choices=get_args(Estimator), default="cml")
         parser.add_argument("--seed", type=int, default=0, help="of every simulation")
         parser.add_argument("--json", action="store_true", help="in place of tables")
         parser.add_argument("--html", type=Path, metavar="FILE", help="also write the full report")
         parser.add_argument(
-            "--criteria", choices=["nfi", "fcim"], default="nfi", help="of the verdicts"
+            "--criteria", choices=get_args(Criteria), default="nfi", help="of the verdicts"
         )
         add_file_options(parser)
 
@@ -135,7 +139,3 @@ class Command(commands.Command):
         self.stdout.flush()  # so that on a terminal the warnings come last, where they are seen
         for notice in found.notices:
             self.warn(f"Warning ({notice.section}): {notice.message}")
-
-
-def _names(text: str) -> list[str]:
-    return [name for part in text.split(",") if (name := part.strip())]

@@ -6,14 +6,14 @@ import numpy as np
 
 from apps.validation.report import findings
 from apps.validation.report._change import Change
-from apps.validation.report._formats import shown, span, with_aside
+from apps.validation.report._formats import shown, span, with_aside, with_span
 from apps.validation.report._parts import Draft, table
 from apps.validation.report._sample import Sample
 from apps.validation.report._steps import Version
 from apps.validation.report.outputs import Section, Style
 from apps.validation.runs.limits import FEWEST_IN_A_GROUP
 from psychometrics.data import Flags
-from psychometrics.validity import Estimate, ImportantChange, responsiveness
+from psychometrics.validity import ImportantChange, responsiveness
 
 _CHANGE: dict[str, Style] = {
     "Scale": "text",
@@ -86,10 +86,6 @@ def _by_rating(name: str, found: Change, groups: dict[str, Flags]) -> Iterator[l
             yield [name, label, count]
 
 
-def _with_interval(found: Estimate) -> str:
-    return f"{shown(found.value)} ({span(found.lower, found.upper)})"
-
-
 def _main(version: Version, found: ImportantChange) -> list[object]:
     mic, error = found.adjusted, findings.if_possible(findings.agreement, version)
     return [
@@ -100,7 +96,7 @@ def _main(version: Version, found: ImportantChange) -> list[object]:
 
 def _others(found: ImportantChange) -> list[object]:
     roc = found.youden, found.sensitivity, found.specificity
-    return [_with_interval(found.predictive), _with_interval(found.auc), *roc]
+    return [*(with_span(x.value, x.lower, x.upper) for x in (found.predictive, found.auc)), *roc]
 
 
 def _important(

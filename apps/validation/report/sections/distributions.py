@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from apps.validation.report._formats import shown, span, with_aside
+from apps.validation.report._formats import with_aside, with_span
 from apps.validation.report._parts import Draft, series, table
 from apps.validation.report._sample import Sample
 from apps.validation.report._steps import Version
@@ -83,7 +83,7 @@ def _cells(found: Shape) -> list[object]:
     return [
         found.n,
         with_aside(found.mean, found.sd, "1", "1"),
-        f"{shown(median, '1')} ({span(first, third, '1')})",
+        with_span(median, first, third, "1"),
         found.skewness,
         found.kurtosis,
         found.ks,

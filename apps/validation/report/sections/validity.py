@@ -79,8 +79,7 @@ def known_groups(sample: Sample, versions: list[Version]) -> Section:
                     rows.append([f"{name}: {group}", *values, *([""] * 3 if place else test)])
         draft.tables.append(
             table(
-                f"{version.scale.name}: {'interval' if version.on_interval else 'raw'} scores "
-                "by group",
+                f"{version.scale.name}: {version.units} scores by group",
                 {
                     "Group": "text",
                     "n": "count",

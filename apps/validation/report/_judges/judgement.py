@@ -1,4 +1,4 @@
-"""What a judge finds, and the comparisons that all judges share."""
+"""What a judge says, and the comparisons that all judges share."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -19,7 +19,7 @@ _Part = TypeVar("_Part")
 Test = Callable[[float, float], bool]
 
 
-class Finding(NamedTuple):
+class Judgement(NamedTuple):
     value: str
     # None for "cannot tell".
     met: bool | None
@@ -45,17 +45,17 @@ def beside(value: float, bound: float) -> str:
     return shown(value) if places == 2 else f"{value:.{places}f}"
 
 
-def against(value: float | None, test: Test, bound: float, style: Style = "2") -> Finding:
+def against(value: float | None, test: Test, bound: float, style: Style = "2") -> Judgement:
     number = needed(value)
     text = beside(number, bound) if style == "2" else shown(number, style)
-    return Finding(text, bool(test(number, bound)))
+    return Judgement(text, bool(test(number, bound)))
 
 
 def unless_imprecise(
-    found: Finding, bound: float, limits: Iterable[float], n: int, enough: int
-) -> Finding:
+    found: Judgement, bound: float, limits: Iterable[float], n: int, enough: int
+) -> Judgement:
     lower, upper = limits
     if n < enough and lower <= bound <= upper:
         why = f"With {n} people, its 95% interval ({span(lower, upper)}) takes in the limit."
-        return Finding(found.value, None, why)
+        return Judgement(found.value, None, why)
     return found
