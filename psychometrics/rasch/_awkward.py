@@ -32,10 +32,11 @@ def _links(sample: Sample) -> Iterator[Caution]:
     names = np.array(sample.items)
     count, part = connected_components(together, directed=False)
     if count > 1:
+        one, other = listed(sample.items, part == 0), listed(sample.items, part != 0)
         raise AnalysisError(
             "disconnected_items",
-            f"Nobody without an extreme total answered both one of {listed(sample.items, part == 0)} "
-            f"and one of {listed(sample.items, part != 0)}, so they cannot be put on one scale.",
+            f"Nobody without an extreme total answered both one of {one} and one of {other}, "
+            "so they cannot be put on one scale.",
         )
     if apart := [f"{a} with {b}" for a, b in names[np.argwhere(np.triu(~together))]]:
         yield Caution(
