@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from apps.accounts import audit
 from apps.administrations.models import Response
 from apps.scoring.models import LocalCalibration
-from apps.scoring.thresholds import judge_again
+from apps.scoring.thresholds import applies_to, judge_again
 
 if TYPE_CHECKING:
     from apps.scoring.readings import Reading
@@ -73,11 +73,9 @@ def _location(thresholds: tuple[tuple[float, ...], ...], total: int) -> Location
 def local_measure(
     reading: "Reading", calibrations: Iterable[LocalCalibration]
 ) -> LocalMeasure | None:
-    """From the newest calibration that fits, with how well the answers fit it."""
-    measure = reading.measure
+    """From the first that applies, of those for the patient's diagnosis, with the answers' fit."""
     for calibration in calibrations:
-        fits = (calibration.instrument, calibration.scale, calibration.key) == measure[:3]
-        if fits and (measure.is_sample or not calibration.only_for_samples):
+        if applies_to(calibration, reading.measure, calibration.population):
             location = locate(reading.response, calibration)
             categories = _categories(reading.response, calibration)
             return location and _with_fit(calibration, location, categories)

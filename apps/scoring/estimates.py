@@ -26,6 +26,7 @@ from apps.scoring.published import Reliability
 from apps.scoring.thresholds import Thresholds, add_threshold
 
 FEWEST_RESULTS = 30
+_MDC95_PER_SEM = Z95 * math.sqrt(2)
 
 
 class Gap(NamedTuple):
@@ -59,7 +60,7 @@ class Offer:
 
 
 def mdc95(sd: float, reliability: float) -> float:
-    return Z95 * math.sqrt(2) * sd * math.sqrt(1 - reliability)
+    return _MDC95_PER_SEM * sd * math.sqrt(1 - reliability)
 
 
 def offers_for(clinic: Clinic, gaps: list[Gap]) -> list[Offer]:
@@ -175,7 +176,7 @@ def _estimate(
     if r is None:
         return None
     if error := _standard_error(definition, scale, reliability):
-        value = Z95 * math.sqrt(2) * error
+        value = _MDC95_PER_SEM * error
         method = f"the mean standard error of {error} logits ({reliability.source})."
     else:
         spread = _first_results(clinic, gap).aggregate(
@@ -190,9 +191,9 @@ def _estimate(
         )
     if not round(value, 2):
         return None
-    elsewhere = "The paper's patients had another diagnosis." * (
-        gap.population != reliability.population
-    )
+    sentences = [f"From {method}", reliability.caveat]
+    if gap.population != reliability.population:
+        sentences.append("The paper's patients had another diagnosis.")
     return Threshold(
         clinic=clinic,
         instrument=gap.instrument,
@@ -202,9 +203,7 @@ def _estimate(
         population=gap.population,
         kind=Threshold.Kind.MDC95,
         value=round(value, 2),
-        source=" ".join(filter(None, [f"From {method}", reliability.caveat, elsewhere])).rstrip(
-            "."
-        ),
+        source=" ".join(filter(None, sentences)).rstrip("."),
         only_for_samples=gap.is_sample and not error,
         is_estimate=True,
     )

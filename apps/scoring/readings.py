@@ -22,6 +22,9 @@ from apps.scoring.rules import ScaleScore
 from apps.scoring.thresholds import Thresholds
 
 _DOUBTED = {Verdict.WORSE: Verdict.POSSIBLY_WORSE, Verdict.BETTER: Verdict.POSSIBLY_BETTER}
+# `Response.objects.current()` in SQL, for a response called `own`.
+IS_CURRENT = """NOT EXISTS (SELECT FROM administrations_response WHERE corrects_id = own.id)
+    AND NOT EXISTS (SELECT FROM administrations_void WHERE form_id = own.administration_id)"""
 # In the model's order, as `from_db` needs them.
 _EDITION_FIELDS = ("id", "clinic_id", "instrument", "language", "wording_kind", "fingerprint")
 _OF_ONE_PATIENT = f"""
@@ -31,9 +34,7 @@ SELECT own.*,
     (SELECT coalesce(json_agg(json_build_array({", ".join(ScaleScore._fields)})), '[]')
         FROM scoring_score WHERE response_id = own.id) AS score_rows
 FROM administrations_response own
-WHERE patient_id = %s
-    AND NOT EXISTS (SELECT FROM administrations_response WHERE corrects_id = own.id)
-    AND NOT EXISTS (SELECT FROM administrations_void WHERE form_id = own.administration_id)
+WHERE patient_id = %s AND {IS_CURRENT}
 ORDER BY completed_at, id
 """  # noqa: S608
 

@@ -8,10 +8,11 @@ from apps.core.bulk import among
 from apps.instruments.models import Edition
 from apps.scoring.locks import lock_every_history, lock_histories
 from apps.scoring.models import Standing
+from apps.scoring.readings import IS_CURRENT
 
 # Each score is paired with its place in time, as the least and greatest pair need no sorting.
 # OFFSET makes it one look-up for each response: the planner knows nothing yet of imported rows.
-_INSERT = """
+_INSERT = f"""
 WITH known AS (
     SELECT *, dense_rank() OVER (ORDER BY scale, key, is_sample) AS kind
     FROM unnest(%(editions)s::bigint[], %(scales)s::text[], %(keys)s::text[], %(samples)s::bool[])
@@ -22,8 +23,7 @@ WITH known AS (
     FROM administrations_response own
     WHERE edition_id = ANY(%(editions)s::bigint[]) AND NOT by_proxy
         AND (%(patients)s::bigint[] IS NULL OR patient_id = ANY(%(patients)s::bigint[]))
-        AND NOT EXISTS (SELECT FROM administrations_response WHERE corrects_id = own.id)
-        AND NOT EXISTS (SELECT FROM administrations_void WHERE form_id = own.administration_id)
+        AND {IS_CURRENT}
 ), standing AS (
     SELECT patient_id, kind, (min(pair))[2] AS first, (max(pair))[2] AS latest, count(*) AS results
     FROM response CROSS JOIN LATERAL (
@@ -36,7 +36,7 @@ INSERT INTO scoring_standing
     (clinic_id, instrument, patient_id, scale, key, is_sample, first, latest, results)
 SELECT %(clinic)s, %(instrument)s, patient_id, scale, key, is_sample, first, latest, results
 FROM standing JOIN (SELECT DISTINCT kind, scale, key, is_sample FROM known) AS kinds USING (kind)
-"""
+"""  # noqa: S608
 
 
 def refresh(clinic_id: int, instrument: str, patients: Collection[int] | None = None) -> None:

@@ -49,7 +49,7 @@ class Thresholds:
         if (measure, population) not in self._yardsticks:
             error, important = self._both_kinds(measure, population)
             table = self._table(measure, scale) if error and measure.on_interval else ()
-            fitting = (each for each in self.calibrations if _fits(each, measure, population))
+            fitting = (each for each in self.calibrations if applies_to(each, measure, population))
             found = Yardstick(error, important, table, next(fitting, None))
             self._yardsticks[measure, population] = found
         return self._yardsticks[measure, population]
@@ -60,7 +60,7 @@ class Thresholds:
         fitting = [
             each
             for each in self.all
-            if _fits(each, measure, population) and each.on_interval == measure.on_interval
+            if applies_to(each, measure, population) and each.on_interval == measure.on_interval
         ]
         return (
             next((each for each in fitting if each.bounds_error), None),
@@ -80,7 +80,7 @@ class Thresholds:
         return {each.id: each for each in catalogue.definitions(Clinic(pk=self._clinic_id))}
 
 
-def _fits(found: Threshold | LocalCalibration, measure: Measure, population: str) -> bool:
+def applies_to(found: Threshold | LocalCalibration, measure: Measure, population: str) -> bool:
     return (
         found.instrument == measure.instrument
         and (found.scale, found.key, found.population) == (measure.scale, measure.key, population)
