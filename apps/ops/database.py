@@ -17,6 +17,7 @@ from kombu import pools
 from pgmq.install import get_embedded_install_sql
 
 from apps.core.errors import Refused
+from apps.ops import new_schema
 from apps.ops.postgres import programs
 from apps.ops.postgres.server import Server
 from config import environment
@@ -89,6 +90,8 @@ def migrate() -> None:
         session.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])  # until it closes
         if not is_migrated():
             sys.stderr.write("Bringing the database up to date...\n")
+            if not (executor := MigrationExecutor(connection)).loader.applied_migrations:
+                new_schema.create_tables(executor)
             call_command("migrate", interactive=False, verbosity=0)
         if settings.QUEUE_IS_IN_DATABASE:
             _install_queue(session)

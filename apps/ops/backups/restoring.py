@@ -21,6 +21,7 @@ from apps.accounts import audit
 from apps.accounts.models import Agent, Clinic
 from apps.core.errors import Refused
 from apps.core.queue import left_for_the_sweep
+from apps.ops import new_schema
 from apps.ops.backups import carrying, schema, writing
 from apps.ops.backups.archive import Archive, Manifest, blocks
 from apps.ops.database import MIGRATION_LOCK
@@ -149,7 +150,10 @@ def _build(session: schema.Session, manifest: Manifest) -> None:
     targets = [each for each in manifest.migrations if each in executor.loader.graph.nodes]
     order = executor.migration_plan(executor.loader.graph.leaf_nodes())
     plan = [step for step in order if (step[0].app_label, step[0].name) in targets]
-    executor.migrate(targets, plan)
+    if plan == order:
+        new_schema.create_tables(executor)
+    else:
+        executor.migrate(targets, plan)
     built = {
         table: set(schema.columns(session, table))
         for table in set(schema.tables(session)) - schema.NOT_COPIED
