@@ -72,7 +72,7 @@ $(INSTALLED): pyproject.toml requirements/all.txt | $(BIN)/uv
 	$(call install_from,requirements/all.txt --compile-bytecode)
 	@touch $@ $(RUNNABLE)
 
-# pip is needed only to fetch uv, so one that is there already saves seconds.
+# pip is needed only to fetch uv, so one that is there already saves seconds, if it has --python.
 # Debian's Python has no ensurepip until python3-venv is installed, so any pip or uv will do.
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -80,7 +80,7 @@ $(BIN)/uv:
 	@echo "Creating .venv..." >&2
 	@rm -f $(BIN)/python*  # links left by an attempt with another Python would be kept
 	@$(PYTHON) -m venv --without-pip .venv
-	@if $(PYTHON) -m pip --python .venv --version >/dev/null 2>&1; then \
+	@if $(PYTHON) -c 'import pip; assert float(pip.__version__[:4]) >= 22.3' 2>/dev/null; then \
 		install="$(PYTHON) -m pip --python .venv --disable-pip-version-check install"; \
 	elif $(BIN)/python -m ensurepip >/dev/null 2>&1; then \
 		install="$(BIN)/python -m pip --disable-pip-version-check install"; \
