@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from django.db import models
 from django.utils.text import capfirst
 
@@ -142,6 +144,12 @@ class ResultQuerySet(models.QuerySet["Result"]):
     def reconsider(self) -> None:
         """Have the sweep work out again what the unreviewed ones need."""
         self.filter(reviewed_at=None).update(is_stale=True)
+
+    def store(self, results: Sequence["Result"], fields: Sequence[str]) -> None:
+        """As `bulk_update`, and many times quicker. A lock must keep them from being deleted."""
+        self.bulk_create(
+            results, 1000, update_conflicts=True, update_fields=fields, unique_fields=["response"]
+        )
 
 
 class Result(models.Model):

@@ -77,10 +77,7 @@ def _assess(clinic_id: int, instrument: str, patient_ids: set[int]) -> None:
     _hand_on_notes(gone, [each for each in kept if each.pk in readings])
     Result.objects.filter(pk__in=[each.pk for each in gone]).delete()
     changed = [each for each in kept if _assessed(each) != stored[each.pk]]
-    # They all exist, so this only updates, and many times quicker than `bulk_update`.
-    Result.objects.bulk_create(
-        changed, 1000, update_conflicts=True, update_fields=_ASSESSED, unique_fields=["response"]
-    )
+    Result.objects.store(changed, _ASSESSED)
 
 
 def _assessed(result: Result) -> list[object]:

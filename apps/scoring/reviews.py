@@ -33,7 +33,7 @@ def record_reviews(*, clinic_id: int, reviews: Sequence[Review], by: User) -> in
         result.reviewed_at, result.reviewed_by = review.at, by
         result.note += review.note
         by_patient[result.patient_id].append(result.pk)
-    Result.objects.bulk_update(results, ["reviewed_at", "reviewed_by", "note"], batch_size=200)
+    Result.objects.store(results, ["reviewed_at", "reviewed_by", "note"])
     entries = ((patient, {"responses": ids}) for patient, ids in by_patient.items())
     audit.record_many("results.reviewed", by=by, clinic_id=clinic_id, entries=entries)
     return len(results)

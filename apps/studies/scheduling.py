@@ -1,5 +1,6 @@
 """Decides who has a turn in a wave, and when. Callers hold the study's lock."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, datetime
@@ -123,18 +124,28 @@ def next_turn(occasion: Occasion, *, now: datetime) -> Occasion | None:
 
 def follow_responses(invitation_ids: Collection[int], *, now: datetime) -> None:
     """Bring these packs' turns, and the turns counted from them, into line with their answers."""
-    turns = Occasion.objects.filter(invitation__in=invitation_ids)
-    for occasion in turns.select_related("wave__study", "enrolment").order_by("pk"):
-        was, occasion.completed_at = occasion.completed_at, _completion_of(occasion)
+    theirs = Occasion.objects.filter(invitation__in=invitation_ids).order_by("pk")
+    if not (turns := list(theirs.select_related("wave__study", "enrolment"))):
+        return
+    completed = _completion_of([each.invitation_id for each in turns])
+    newly_complete: dict[Wave, list[int]] = defaultdict(list)
+    for occasion in turns:
+        was, occasion.completed_at = occasion.completed_at, completed.get(occasion.invitation_id)
         if occasion.completed_at == was:
             continue
         if not Occasion.objects.filter(pk=occasion.pk).update(completed_at=occasion.completed_at):
             continue  # taken back, with the turn that it was counted from
         if occasion.completed_at is None:
             _follow_state(occasion, now)
-        if not occasion.wave.study.is_finished:
-            for follower in occasion.wave.followers.all():
-                _follow_anchor(follower, occasion.enrolment, is_new=was is None, now=now)
+        if occasion.wave.study.is_finished:
+            continue
+        if was is None:
+            newly_complete[occasion.wave].append(occasion.enrolment_id)
+        else:
+            _follow_anchor(occasion.wave, occasion.enrolment, now)
+    for wave, enrolments in newly_complete.items():
+        for follower in wave.followers.all():
+            schedule(follower, among=enrolments, now=now)
 
 
 def note_response(response: Response) -> None:
@@ -152,13 +163,14 @@ def resume_turns(enrolment: Enrolment, *, now: datetime) -> None:
         realign(wave, among=[enrolment.pk], now=now)
 
 
-def _completion_of(occasion: Occasion) -> datetime | None:
-    forms = Administration.objects.filter(invitation=occasion.invitation_id)
-    if forms.exclude(state=State.SUBMITTED).exists():
-        return None
-    responses = Response.objects.current().filter(administration__in=forms)
-    latest: datetime = responses.aggregate(latest=Max("completed_at"))["latest"]
-    return latest
+def _completion_of(packs: list[int | None]) -> dict[int | None, datetime]:
+    """When each of these invitations had its last form answered, if all of them are."""
+    forms = Administration.objects.filter(invitation__in=packs)
+    unfinished = set(forms.exclude(state=State.SUBMITTED).values_list("invitation", flat=True))
+    if not (finished := set(packs) - unfinished):
+        return {}
+    responses = Response.objects.current().filter(administration__invitation__in=finished)
+    return dict(responses.values_list("administration__invitation").annotate(Max("completed_at")))
 
 
 def _follow_state(occasion: Occasion, now: datetime) -> None:
@@ -173,14 +185,14 @@ def _follow_state(occasion: Occasion, now: datetime) -> None:
         invitations.hold(reopened)
 
 
-def _follow_anchor(wave: Wave, enrolment: Enrolment, *, is_new: bool, now: datetime) -> None:
-    if not is_new:
-        anchors = list(anchored(wave, Enrolment.objects.filter(pk=enrolment.pk), now))
-        if not anchors:
+def _follow_anchor(changed: Wave, enrolment: Enrolment, now: datetime) -> None:
+    """Their answers to this wave have another date, or are void."""
+    for wave in changed.followers.all():
+        if anchors := list(anchored(wave, Enrolment.objects.filter(pk=enrolment.pk), now)):
+            _move_unopened(wave, enrolment, anchors[0][1], now)
+            schedule(wave, among=[enrolment.pk], now=now)
+        else:
             _take_back(wave, enrolment, now)
-            return
-        _move_unopened(wave, enrolment, anchors[0][1], now)
-    schedule(wave, among=[enrolment.pk], now=now)
 
 
 def _take_back(wave: Wave, enrolment: Enrolment, now: datetime) -> None:
@@ -191,8 +203,7 @@ def _take_back(wave: Wave, enrolment: Enrolment, now: datetime) -> None:
             invitations.cancel(invitation=occasion.invitation, by=Agent.SYSTEM, now=now)
         occasion.delete()
         if occasion.completed_at:  # voided in the same batch, so later waves still count from it
-            for follower in wave.followers.all():
-                _follow_anchor(follower, enrolment, is_new=False, now=now)
+            _follow_anchor(wave, enrolment, now)
 
 
 def _move_unopened(wave: Wave, enrolment: Enrolment, anchor_day: date, now: datetime) -> None:

@@ -1,6 +1,6 @@
 """Simulated patients, each followed over several occasions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import cache, partial
 from random import Random
@@ -65,7 +65,7 @@ class _Past:
         self, forms: list[Administration], fatigue: float, random: Random, when: datetime
     ) -> None:
         """The forms of the latest invitation."""
-        self._responses[len(self._invitations) - 1] = list(_answered(forms, fatigue, random, when))
+        self._responses[len(self._invitations) - 1] = answers_to(forms, fatigue, random, when)
 
     def store(self, now: datetime) -> None:
         clinic_id, by = self._clinic.pk, Agent.SYSTEM
@@ -82,23 +82,18 @@ class _Past:
         record_responses(clinic_id=clinic_id, batch=batch, by=by, now=now, score_later=True)
 
 
-def answer(invitation: Invitation, fatigue: float, random: Random, when: datetime) -> None:
-    """Complete every form of an invitation as a simulated patient."""
-    batch = list(_answered(invitation.forms.select_related("edition"), fatigue, random, when))
-    record_responses(
-        clinic_id=invitation.clinic_id, batch=batch, by=Agent.SYSTEM, now=when, score_later=True
-    )
-
-
-def _answered(
+def answers_to(
     forms: Iterable[Administration], fatigue: float, random: Random, when: datetime
-) -> Iterator[NewResponse]:
+) -> list[NewResponse]:
     mode = Mode.CLINIC if random.random() < 0.2 else Mode.HOME
     helped = random.random() < 0.15
+    responses = []
     for form in forms:
-        definition = form.edition.definition
-        answers = simulate_answers(definition, fatigue, random, skip_rate=0.003)
-        yield NewResponse(form.patient_id, form.edition, answers, mode, helped, when, form)
+        answers = simulate_answers(form.edition.definition, fatigue, random, skip_rate=0.003)
+        responses.append(
+            NewResponse(form.patient_id, form.edition, answers, mode, helped, when, form)
+        )
+    return responses
 
 
 def _patient(clinic: Clinic, number: int, random: Random, now: datetime) -> Patient:
@@ -144,3 +139,14 @@ def _follow(
         if remaining or number % 8:  # the rest have not answered their latest invitation
             past.answer(forms, fatigue, random, sent + timedelta(minutes=random.randint(20, 660)))
     return course
+
+
+# A released name, which the practice clinic no longer calls.
+
+
+def answer(invitation: Invitation, fatigue: float, random: Random, when: datetime) -> None:
+    """Complete every form of an invitation as a simulated patient."""
+    batch = answers_to(invitation.forms.select_related("edition"), fatigue, random, when)
+    record_responses(
+        clinic_id=invitation.clinic_id, batch=batch, by=Agent.SYSTEM, now=when, score_later=True
+    )

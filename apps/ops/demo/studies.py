@@ -1,5 +1,6 @@
 """One finished and one running study. Everyone is reached by post, so no email is ever sent."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 from random import Random
 
@@ -8,7 +9,8 @@ from django.db.models import QuerySet
 from apps.accounts.models import Agent, Clinic
 from apps.administrations import consents, drafts, invitations, mail
 from apps.administrations.models import Change, Consent, Invitation
-from apps.ops.demo.patients import answer
+from apps.administrations.responses import NewResponse, record_responses
+from apps.ops.demo.patients import answers_to
 from apps.patients.models import Diagnosis, Patient
 from apps.studies import enrolments, opening, protocol
 from apps.studies.models import Occasion, Study, Wave
@@ -68,38 +70,42 @@ def _play(study: Study, fatigue: dict[int, float], random: Random, now: datetime
             invitations.note_posted(packs.filter(opens_at=opens_at), at=opens_at)
         mail.drop_waiting(packs, now=now)
         turns = begun.select_related("invitation__consent", "enrolment").order_by("pk")
+        turns = turns.prefetch_related("invitation__forms__edition")
         mean_delay = (wave.last_day - wave.first_day) / 5
-        replies = [
-            (
-                each.opens_at + timedelta(days=int(random.expovariate(1 / mean_delay)), hours=11),
-                each,
+        replies = defaultdict(list)
+        for each in turns:
+            delay = timedelta(days=int(random.expovariate(1 / mean_delay)), hours=11)
+            replies[each.opens_at + delay].append(each)
+        for when, occasions in sorted(replies.items()):
+            batch: list[NewResponse] = []
+            for occasion in occasions:
+                chance = random.random()
+                if when > min(now, occasion.closes_at) or chance < 0.04:
+                    continue
+                if chance < 0.06:
+                    enrolments.withdraw(enrolment=occasion.enrolment, by=_BY, now=when)
+                else:
+                    batch += _reply(occasion, fatigue[occasion.enrolment.patient_id], random, when)
+            record_responses(
+                clinic_id=study.clinic_id, batch=batch, by=_BY, now=when, score_later=True
             )
-            for each in turns
-        ]
-        for when, occasion in sorted(replies, key=lambda reply: reply[0]):
-            chance = random.random()
-            if when > min(now, occasion.closes_at) or chance < 0.04:
-                continue
-            if chance < 0.06:
-                enrolments.withdraw(enrolment=occasion.enrolment, by=_BY, now=when)
-            else:
-                _reply(occasion, fatigue[occasion.enrolment.patient_id], random, when)
 
 
-def _reply(occasion: Occasion, fatigue: float, random: Random, when: datetime) -> None:
+def _reply(occasion: Occasion, fatigue: float, random: Random, when: datetime) -> list[NewResponse]:
     invitation = occasion.invitation
     if invitation is None or invitation.consent is None:
-        return
-    consents.decide(
-        consent=invitation.consent,
-        agreed=True,
-        way=Consent.Way.ONLINE,
-        decided_at=when,
-        by=_BY,
-        now=when,
-    )
+        return []
+    if invitation.consent.agreed is None:
+        consents.decide(
+            consent=invitation.consent,
+            agreed=True,
+            way=Consent.Way.ONLINE,
+            decided_at=when,
+            by=_BY,
+            now=when,
+        )
     if invitation.asks_change:
         is_worse = random.random() < 0.05
         fatigue += is_worse * 1.2
         drafts.save_change(invitation=invitation, change=Change.WORSE if is_worse else Change.SAME)
-    answer(invitation, fatigue + random.gauss(0, 0.25), random, when)
+    return answers_to(invitation.forms.all(), fatigue + random.gauss(0, 0.25), random, when)
