@@ -47,8 +47,8 @@ class TrendChart:
     threshold: Threshold | None
     # The same for the minimal important difference, where the band is measurement error.
     important: Box | None = None
-    # The bands are round the first score, not the previous one, since the verdict is too.
-    is_since_baseline: bool = False
+    # Which score the bands are round: the one that the verdict is against.
+    centre: str = "previous"
 
     @property
     def values(self) -> str:
@@ -106,10 +106,9 @@ def trend_chart(readings: Sequence[Reading], events: Sequence[Event]) -> TrendCh
         return round(_BOTTOM - share * (_BOTTOM - _TOP), 1)
 
     telling = latest.telling_comparison
-    is_since_baseline = bool(
-        telling and telling is not latest.since_previous and telling.earlier is readings[0]
-    )
-    earlier = 0 if is_since_baseline else max(len(readings) - 2, 0)
+    further_back = telling.earlier if telling and telling is not latest.since_previous else None
+    previous = max(len(readings) - 2, 0)
+    earlier = next((n for n, each in enumerate(readings) if each is further_back), previous)
 
     def around_earlier(reach: float | None) -> Box | None:
         if reach is None or len(readings) < 2:
@@ -139,7 +138,7 @@ def trend_chart(readings: Sequence[Reading], events: Sequence[Event]) -> TrendCh
         band=around_earlier(error) if error else matters,
         threshold=yardstick.error if error else yardstick.important,
         important=matters if error else None,
-        is_since_baseline=is_since_baseline,
+        centre="previous" if earlier == previous else "last Worse" if earlier else "first",
     )
 
 

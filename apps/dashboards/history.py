@@ -66,7 +66,13 @@ class Trend:
 
     @property
     def comparisons(self) -> list[tuple[str, Comparison]]:
-        found = {"Previous": self.latest.since_previous, "Baseline": self.latest.since_baseline}
+        latest = self.latest
+        slide = latest.since_worsening if latest.worsening is latest.since_worsening else None
+        found = {
+            "Previous": latest.since_previous,
+            "Last Worse": slide,
+            "Baseline": latest.since_baseline,
+        }
         return [(label, comparison) for label, comparison in found.items() if comparison]
 
     @property

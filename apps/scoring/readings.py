@@ -91,6 +91,8 @@ class Reading:
     yardstick: Yardstick = field(default_factory=Yardstick)
     # Under the yardstick's calibration.
     location: Location | None = None
+    # With the latest result that was a worsening, while it is still worse than baseline.
+    since_worsening: Comparison | None = None
 
     @property
     def name(self) -> str:
@@ -125,8 +127,10 @@ class Reading:
 
     @property
     def worsening(self) -> Comparison | None:
-        """Real worsening since last time, or a slow slide that has only now become real."""
-        return self._newly(Verdict.WORSE)
+        """Since last time, or a slow slide that has only now become real, or has gone on."""
+        again = self.since_worsening
+        has_gone_on = again and again.verdict == Verdict.WORSE and not again.follows_main
+        return self._newly(Verdict.WORSE) or (again if has_gone_on else None)
 
     @property
     def possible_worsening(self) -> Comparison | None:
@@ -229,7 +233,30 @@ def compare(
         baseline = _allowing_for_many([each.since_baseline for each in readings])
         for reading, *comparisons in zip(readings, previous, baseline, strict=True):
             reading.since_previous, reading.since_baseline = comparisons
+        _follow_slides(readings)
     return found
+
+
+def _follow_slides(readings: Sequence[Reading]) -> None:
+    marks = [_last_worsening(each) for each in readings]
+    if not any(marks):
+        return
+    comparisons = [
+        _comparison(mark, each) if mark else each.since_baseline
+        for mark, each in zip(marks, readings, strict=True)
+    ]
+    for mark, each, found in zip(marks, readings, _allowing_for_many(comparisons), strict=True):
+        each.since_worsening = found if mark else None
+
+
+def _last_worsening(reading: Reading) -> Reading | None:
+    """None unless this one is worse than baseline."""
+    if not (reading.since_baseline and reading.since_baseline.verdict == Verdict.WORSE):
+        return None
+    step = reading.since_previous
+    while step and not step.earlier.worsening:
+        step = step.earlier.since_previous
+    return step.earlier if step else None
 
 
 def _equip(reading: Reading, population: str, thresholds: Thresholds) -> None:

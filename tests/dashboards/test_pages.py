@@ -128,6 +128,18 @@ def test_a_slow_slide_is_shown_outside_the_error_round_the_first_score(desk, pat
     assert "error around the first score" in page.text
 
 
+def test_a_slide_that_goes_on_is_shown_against_the_last_worse_score(desk, patient):
+    history(patient, "mfis", *map(totalling, (48, 56, 64, 72, 80)))
+
+    page = page_of(desk, patient)
+
+    band, points = page.soup.select_one(".chart .band"), page.soup.select(".chart .point")
+    assert band["x"] == points[2]["cx"]
+    assert "MFIS total rose from 64 to 80, which is beyond measurement error" in page.text
+    assert "error around the last Worse score" in page.text
+    assert "Last Worse," in page.follow("MFIS total").text
+
+
 def test_skips_help_and_what_moved_are_visible(desk, patient, clinic):
     respond(patient, "nfi-stroke", [1] * 12, when=MARCH)
     respond(patient, "nfi-stroke", [3] + [1] * 6 + [None] + [1] * 4, when=JUNE, helped=True)

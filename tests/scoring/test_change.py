@@ -205,6 +205,21 @@ def test_a_slow_slide_is_caught_against_baseline_once_at_each_level(clinic):
     ]
 
 
+def test_a_slide_that_goes_on_is_listed_again(patient):
+    """In stroke the total's MDC95 is 14.86, which two of these steps pass and one does not."""
+    responses = history(patient, "mfis", *map(evenly, (10, 22, 34, 46, 58, 59, 59)))
+
+    listed = [patient.results.get(pk=each.pk) for each in responses]
+    assert [each.need == Need.WORSE for each in listed] == [0, 0, 1, 0, 1, 0, 0]
+    assert listed[4].finding["difference"] == 58 - 34
+    assert listed[4].finding["since"] == responses[2].completed_at.isoformat()
+
+
+def evenly(total):
+    """MFIS answers that move the subscales together."""
+    return [(total + item * 8 % 21) // 21 for item in range(21)]
+
+
 def test_an_incomplete_occasion_is_looked_past(patient):
     history(patient, "mfis", totalling(10), [None] + [4] * 20, totalling(30))
 
