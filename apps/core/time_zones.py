@@ -35,3 +35,8 @@ def end_of_day(day: date, zone: ZoneInfo) -> datetime:
 def noon_by(now: datetime, day: date, zone: ZoneInfo) -> datetime:
     """The time given to a date written on paper: noon, but never after now."""
     return min(datetime.combine(day, time(12), zone), now)
+
+
+def last_day_before(end: datetime, zone: ZoneInfo) -> date:
+    """The day that ends at this instant, or holds it."""
+    return (end - timedelta(seconds=1)).astimezone(zone).date()

@@ -7,6 +7,8 @@ from django.db import transaction
 from django.template.loader import render_to_string
 from django.urls import reverse
 
+from apps.accounts import audit
+from apps.accounts.models import Member
 from apps.administrations import contact_requests
 from apps.core.queue import left_for_the_sweep
 from apps.dashboards.models import Digest
@@ -16,6 +18,16 @@ from apps.sending import staff_mail
 _HOUR = 7
 # After this its counts are stale, and the next one is not far off.
 _LIFETIME = timedelta(hours=12)
+
+
+@transaction.atomic
+def set_digest(*, member: Member, is_on: bool) -> None:
+    if is_on:
+        Digest.objects.get_or_create(member=member)
+    else:
+        Digest.objects.filter(member=member).delete()
+    action = "digest.turned_on" if is_on else "digest.turned_off"
+    audit.record(action, by=member.user, clinic_id=member.clinic_id)
 
 
 def send_due(now: datetime) -> None:

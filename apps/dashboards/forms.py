@@ -125,6 +125,10 @@ class ReviewForm(forms.Form):
     note = forms.CharField(label="Review note", required=False, max_length=2000, widget=lines(2))
 
 
+class ContactNoteForm(forms.Form):
+    note = forms.CharField(label="What was done", required=False, max_length=2000, widget=lines(3))
+
+
 class EventForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Event

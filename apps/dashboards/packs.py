@@ -1,12 +1,13 @@
 """A patient's invitations and studies, as their page lists them."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from itertools import groupby
 
 from django.db import connection
 
 from apps.administrations.states import UNFINISHED, State
+from apps.core.time_zones import last_day_before
 from apps.dashboards.addresses import addresses
 from apps.patients.models import Patient
 from apps.studies.board import is_overdue
@@ -55,7 +56,7 @@ def packs_of(patient: Patient, now: datetime) -> list[Pack]:
                 address=address(pk),
                 forms=", ".join(names),
                 opens_at=opens_at,
-                last_day=patient.day_of(closes_at - timedelta(seconds=1)),
+                last_day=last_day_before(closes_at, patient.zone),
                 awaits_answers=is_unfinished and now < closes_at,
                 has_lapsed=is_unfinished and closes_at <= now,
                 holds_unsent_answers=State.STARTED in states,

@@ -1,7 +1,7 @@
 """A patient's one row on the worklist: what put them there, and what else of theirs is waiting."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, tzinfo
 from html import escape
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -11,6 +11,7 @@ from django.utils.safestring import SafeString
 from django.utils.timezone import get_current_timezone
 
 from apps.core.templatetags.ui import number
+from apps.core.time_zones import last_day_before
 from apps.dashboards.addresses import addresses
 from apps.dashboards.templatetags.verdicts import day, verdict_html
 from apps.dashboards.worklist import Worklist, rows_for
@@ -96,7 +97,8 @@ def entries_for(
     clinic, zone, entries = worklist.clinic, get_current_timezone(), {}
     address = addresses("dashboards:patient", clinic.slug)
     invitation = addresses("administrations:invitation", clinic.slug)
-    for pk, code, name, diagnosis, own_zone, stored, packs in rows:
+    for pk, code, name, diagnosis, time_zone, stored, packs in rows:
+        own_zone = ZoneInfo(time_zone or clinic.time_zone)
         results = [
             NewResult(slug, _NEEDS[need], Finding(**found) if found else findings[key], at, last)
             for key, slug, need, at, found, last in stored or ()
@@ -107,7 +109,7 @@ def entries_for(
                 invitation(key),
                 ", ".join(names.get(each, each) for each in instruments),
                 is_started,
-                _last_day(closes_at, own_zone or clinic.time_zone),
+                last_day_before(datetime.fromisoformat(closes_at), own_zone),
             )
             for key, closes_at, instruments, is_started in packs or ()
         ]
@@ -162,8 +164,3 @@ def _summary(found: Finding, zone: tzinfo) -> SafeString:
         verdict = verdict_html(Verdict(found.verdict), found.difference, found.in_logits, since)
     proxy = ' <span class="tag tag--warning">By a proxy</span>' * found.by_proxy
     return SafeString(f"{name} {score}. {verdict}{proxy}")
-
-
-def _last_day(closes_at: str, time_zone: str) -> date:
-    last_moment = datetime.fromisoformat(closes_at) - timedelta(seconds=1)
-    return last_moment.astimezone(ZoneInfo(time_zone)).date()

@@ -12,7 +12,7 @@ from apps.administrations import invitations
 from apps.administrations.models import Invitation
 from apps.administrations.states import UNFINISHED
 from apps.studies import protocol
-from apps.studies.models import Study
+from apps.studies.models import UNDER_WAY, Study
 
 
 @transaction.atomic
@@ -25,7 +25,7 @@ def close_clinic(*, clinic: Clinic, by: audit.Actor, now: datetime) -> None:
 
 
 def studies_under_way(clinic: Clinic) -> QuerySet[Study]:
-    return clinic.studies.filter(state__in=[Study.State.RUNNING, Study.State.PAUSED])
+    return clinic.studies.filter(state__in=UNDER_WAY)
 
 
 def unfinished_invitations(clinic: Clinic) -> QuerySet[Invitation]:

@@ -18,6 +18,10 @@ def note_alive(role: str, *, now: datetime) -> None:
     cache.set(f"pulse:seen:{role}", now, None)
 
 
+def is_recent(seen: datetime | None, *, now: datetime) -> bool:
+    return seen is not None and now - seen < SILENCE
+
+
 def last_seen(role: str) -> datetime | None:
     return cast(datetime | None, cache.get(f"pulse:seen:{role}"))
 

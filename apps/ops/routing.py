@@ -26,5 +26,4 @@ def route_sending(name: str, *_: Any, **__: Any) -> dict[str, str] | None:
 
 
 def _is_alive(role: str) -> bool:
-    seen = pulses.last_seen(role)
-    return seen is not None and timezone.now() - seen < pulses.SILENCE
+    return pulses.is_recent(pulses.last_seen(role), now=timezone.now())

@@ -27,8 +27,7 @@ class Status:
     last_backup_at: datetime | None
 
     def is_alive(self, role: str) -> bool:
-        seen = self.last_seen[role]
-        return seen is not None and self.now - seen < pulses.SILENCE
+        return pulses.is_recent(self.last_seen[role], now=self.now)
 
 
 def read(*, clinic: Clinic | None, now: datetime) -> Status:

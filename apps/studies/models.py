@@ -11,6 +11,7 @@ from apps.accounts.models import Clinic, User
 from apps.administrations.models import DEFAULT_CHECK_SHARE, Consent, Invitation, Link
 from apps.core.phones import is_landline
 from apps.core.text import counted, joined
+from apps.core.time_zones import last_day_before
 from apps.instruments import catalogue
 from apps.patients.models import ContactBy, Diagnosis, Patient, Sex
 
@@ -379,7 +380,7 @@ class Occasion(models.Model):
     @property
     def last_day(self) -> date:
         closes_at = self.invitation.closes_at if self.invitation else self.closes_at
-        return self.enrolment.patient.day_of(closes_at - timedelta(seconds=1))
+        return last_day_before(closes_at, self.enrolment.patient.zone)
 
 
 class ContactNote(models.Model):

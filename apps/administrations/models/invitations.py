@@ -1,6 +1,6 @@
 """Invitations, and the links into them."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -10,6 +10,7 @@ from apps.accounts.models import Clinic
 from apps.administrations.models.consents import Consent
 from apps.administrations.states import State
 from apps.core.languages import Language
+from apps.core.time_zones import last_day_before
 from apps.patients.models import Patient
 
 
@@ -106,7 +107,7 @@ class Invitation(models.Model):
     @property
     def last_day(self) -> date:
         """Where the patient lives. An invitation closes at the midnight after it."""
-        return self.patient.day_of(self.closes_at - timedelta(seconds=1))
+        return last_day_before(self.closes_at, self.patient.zone)
 
 
 class Link(models.Model):

@@ -1,6 +1,5 @@
 """Patients' requests for someone to contact them."""
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,11 +9,8 @@ from apps.accounts import audit
 from apps.accounts.access import StaffRequest, staff
 from apps.accounts.models import PATIENT_ROLES
 from apps.administrations import contact_requests
-from apps.core.forms import lines, refusal_shown_on
-
-
-class ContactNoteForm(forms.Form):
-    note = forms.CharField(label="What was done", required=False, max_length=2000, widget=lines(3))
+from apps.core.forms import refusal_shown_on
+from apps.dashboards.forms import ContactNoteForm
 
 
 @staff(*PATIENT_ROLES)

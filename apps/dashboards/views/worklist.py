@@ -14,9 +14,8 @@ from apps.accounts.access import StaffRequest, staff
 from apps.accounts.models import PATIENT_ROLES, Role
 from apps.administrations import contact_requests
 from apps.core.paging import page_of
-from apps.dashboards import alerts
+from apps.dashboards import alerts, digest
 from apps.dashboards.forms import WorklistFilter
-from apps.dashboards.models import Digest
 from apps.dashboards.worklist import Worklist, backlog_of
 from apps.dashboards.worklist_entries import entries_for
 from apps.scoring import estimates
@@ -89,11 +88,10 @@ def worklist(request: StaffRequest) -> HttpResponse:
 @staff(*PATIENT_ROLES)
 @require_POST
 def set_digest(request: StaffRequest) -> HttpResponse:
+    digest.set_digest(member=request.member, is_on="on" in request.POST)
     if "on" in request.POST:
-        Digest.objects.get_or_create(member=request.member)
         messages.success(request, "You will get an email each morning when something is waiting.")
     else:
-        Digest.objects.filter(member=request.member).delete()
         messages.success(request, "The daily email is off.")
     return redirect("dashboards:worklist", request.clinic.slug)
 
