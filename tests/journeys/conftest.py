@@ -10,7 +10,10 @@ from tests.support.stack import temporary_stack
 def stack():
     """`neurofatigue start`, with the practice clinic, shared by all journeys."""
     with temporary_stack() as stack:
-        yield stack.start()
+        stack.start()
+        # No journey reads the practice clinic's report, which would keep a worker busy for long.
+        stack.query("DELETE FROM validation_run")
+        yield stack
 
 
 # Playwright leaves an event loop running in this thread, and Django refuses queries beside one.

@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from apps.administrations.links import hash_token
 from tests.journeys.patients import FORWARD, SMALL, go, middle, ready, saved, start, toggle
 from tests.journeys.steps import expect_heading, tab
 
@@ -226,13 +227,10 @@ def test_a_link_revoked_while_an_answer_waits(phone, stack, link):
     start(phone, link)
     phone.context.set_offline(True)
     answer(phone, 2)
-    stack.python(f"""
-from django.utils import timezone
-from apps.administrations.links import hash_token
-from apps.administrations.models import Link
-token = hash_token({link.split("/")[-2]!r})
-Link.objects.filter(token_hash=token).update(revoked_at=timezone.now())
-""")
+    stack.query(
+        "UPDATE administrations_link SET revoked_at = now() WHERE token_hash = %s",
+        hash_token(link.split("/")[-2]),
+    )
 
     phone.context.set_offline(False)
 
