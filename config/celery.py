@@ -1,5 +1,6 @@
 """The Celery application."""
 
+import gc
 import os
 import sys
 from typing import Any
@@ -35,6 +36,13 @@ def _keep_django_logging(**kwargs: Any) -> None:
 def _give_way_to_patients(**kwargs: Any) -> None:
     """On a full machine a score can wait, and a page cannot. Tasks' threads inherit this."""
     os.nice(10)
+
+
+@signals.worker_ready.connect
+@signals.beat_init.connect
+def _keep_what_is_loaded(**kwargs: Any) -> None:
+    """It lives as long as the process, so the collector need not walk it, even on the way out."""
+    gc.freeze()
 
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")

@@ -4,6 +4,8 @@ A management command needs to know nothing about the embedded server. It finds t
 and migrated, unless its class says `needs_database = False`.
 """
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -48,6 +50,7 @@ _WITH_SCHEMA_AS_FOUND = {
 def main() -> None:
     """Run the command named on the command line, and report failure without a traceback."""
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    atexit.register(gc.freeze)  # or Python spends half a second taking Django apart as it exits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # results are data, whatever the locale
     for number in (signal.SIGTERM, signal.SIGHUP):
