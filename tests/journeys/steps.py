@@ -10,6 +10,8 @@ from tests.support.stack import wait_for
 
 PHONE = {"width": 320, "height": 640}
 DESKTOP = {"width": 1280, "height": 800}
+# The first is Chromium without its windows, and opens a page with half the work.
+_BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -32,8 +34,7 @@ _LEAN = (
 @contextmanager
 def chromium(find_program):
     chosen = os.environ.get("NEUROFATIGUE_CHROMIUM")
-    names = [chosen] if chosen else ["chromium", "chromium-browser", "google-chrome"]
-    program = find_program(*names)
+    program = find_program(chosen) if chosen else find_program(*_BROWSERS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=[*_QUIET, _LEAN])
         yield browser
