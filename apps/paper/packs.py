@@ -1,5 +1,6 @@
-"""One person's large-print forms, on numbered pages."""
+"""One person's large-print forms and consent sheet, on numbered pages."""
 
+import re
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -9,7 +10,6 @@ from django.template.loader import render_to_string
 from apps.administrations.models import Administration, Consent, Invitation
 from apps.instruments import branching
 from apps.paper import codes, keying
-from apps.paper.consent_sheets import consent_blocks
 from apps.paper.pages import paginate
 
 _Context = dict[str, Any]
@@ -23,12 +23,12 @@ def render_pack(invitation: Invitation, context: _Context) -> str:
         for form in forms
     ]
     if invitation.consent and invitation.lacks_consent:
-        parts.insert(0, (None, consent_blocks(invitation.consent, context)))
+        parts.insert(0, (None, _consent_blocks(invitation.consent, context)))
     return _numbered(parts, context)
 
 
 def render_consent_sheet(consent: Consent, context: _Context) -> str:
-    return _numbered([(None, consent_blocks(consent, context | {"is_alone": True}))], context)
+    return _numbered([(None, _consent_blocks(consent, context | {"is_alone": True}))], context)
 
 
 def _numbered(parts: list[tuple[_Context | None, Iterator[str]]], context: _Context) -> str:
@@ -39,6 +39,22 @@ def _numbered(parts: list[tuple[_Context | None, Iterator[str]]], context: _Cont
     ]
     total = next(numbers) - 1
     return render_to_string("paper/_pack.html", context | {"sheets": sheets, "total": total})
+
+
+def _consent_blocks(consent: Consent, context: _Context) -> Iterator[str]:
+    text = consent.text
+
+    def block(part: str, **own: object) -> str:
+        shown = context | {"part": part, "consent": consent, "text": text} | own
+        return render_to_string("paper/_consent_block.html", shown)
+
+    yield block("study")
+    for paragraph in re.split(r"\n\s*\n", text.information):
+        yield block("information", paragraph=paragraph)
+    for part, clauses in (("needed", text.clauses), ("optional", text.optional_by_name.values())):
+        for number, clause in enumerate(clauses):
+            yield block(part, clause=clause, is_first=not number)
+    yield block("signature")
 
 
 def _block(part: str, context: _Context) -> str:

@@ -40,21 +40,18 @@ class Ratings:
     notes: list[str] = field(default_factory=list)
 
     def added_to(self, person: Person, enrolment: int, first: Response | None) -> Person:
-        """Takes the last rating."""
-        given = self._since(enrolment, first)
-        if not given:
-            return person
-        later, rating = given[-1]
-        return person.model_copy(update={"later": scored_answers(later), "rating": rating})
-
-    def _since(self, enrolment: int, first: Response | None) -> list[tuple[Response, int]]:
-        return [
+        """Takes the last rating since their first form, by whoever answered that."""
+        given = [
             (later, rating)
             for later, rating in self.given.get(enrolment, ())
             if first
             and later.completed_at > first.completed_at
             and later.by_proxy == first.by_proxy
         ]
+        if not given:
+            return person
+        later, rating = given[-1]
+        return person.model_copy(update={"later": scored_answers(later), "rating": rating})
 
 
 def gather(

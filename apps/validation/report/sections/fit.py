@@ -20,18 +20,20 @@ def describe(sample: Sample, versions: list[Version]) -> Section:
             if version is versions[0]:
                 draft.lead(curves.wright("rasch-1-targeting-map", fitted))
             rows.append((version.scale.name, findings.history(version)[-1]))
-    draft.lead(fit_table("Summary of fit", "Scale", rows, criteria))
+    draft.lead(_table("Summary of fit", "Scale", rows, criteria))
     for version in versions:
         if version.previous:
-            steps = (
-                (f"{n}. {row.label}", row) for n, row in enumerate(findings.history(version), 1)
-            )
             title = f"{version.scale.name}: fit after each step"
-            draft.lead(fit_table(title, "Analysis", steps, criteria))
+            draft.lead(steps_table(title, findings.history(version), criteria))
     return draft.finish()
 
 
-def fit_table(
+def steps_table(title: str, history: Iterable[FitRow], criteria: Criteria) -> Table:
+    rows = ((f"{number}. {row.label}", row) for number, row in enumerate(history, 1))
+    return _table(title, "Analysis", rows, criteria)
+
+
+def _table(
     title: str, heading: str, rows: Iterable[tuple[str, FitRow]], criteria: Criteria
 ) -> Table:
     return table(

@@ -8,7 +8,7 @@ from apps.validation.report._formats import shown, span, with_aside
 from apps.validation.report._parts import Draft, table
 from apps.validation.report.outputs import FitRow, Style, Table
 from apps.validation.report.sections import curves, dependence
-from apps.validation.report.sections.fit import fit_table
+from apps.validation.report.sections.fit import steps_table
 from psychometrics.rasch.diagnostics import SimulatedFit
 
 # A 0 to 10 rating has this many. More go down the page and not across it.
@@ -18,8 +18,7 @@ _MOST_MAPPED, _MOST_MAPS = 6, 2
 
 
 def comparison(name: str, history: Sequence[FitRow]) -> Table:
-    rows = ((f"{number}. {row.label}", row) for number, row in enumerate(history, 1))
-    return fit_table(f"{name}: summary of fit", "Analysis", rows, "nfi")
+    return steps_table(f"{name}: summary of fit", history, "nfi")
 
 
 def item_fit(draft: Draft, fitted: Fitted) -> None:
