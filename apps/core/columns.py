@@ -1,6 +1,7 @@
 """Work on whole columns of values, with the loops left to C."""
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -13,8 +14,11 @@ def looked_up(
     return itemgetter(*keys)(table) if len(keys) > 1 else [table[key] for key in keys]
 
 
-def columns_of(rows: Sequence[Mapping[str, Any]], names: Sequence[str]) -> list[Sequence[Any]]:
-    """It raises `KeyError` if a row lacks one of the names."""
-    if len(names) < 2 or not rows:
-        return [[row[name] for row in rows] for name in names]
-    return list(zip(*map(itemgetter(*names), rows), strict=True))
+class Columns(dict[str, Sequence[Any]]):
+    """The rows' values by name, gathered when first asked for. None where a row lacks the name."""
+
+    def __init__(self, rows: Sequence[Any]) -> None:
+        self.rows = rows
+
+    def __missing__(self, name: str) -> Sequence[Any]:
+        return self.setdefault(name, list(map(dict.get, self.rows, repeat(name))))

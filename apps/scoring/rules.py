@@ -7,7 +7,7 @@ ones, so a scale with a missing item has no score. Other scales are unaffected.
 from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
-from apps.core.columns import columns_of, looked_up
+from apps.core.columns import Columns, looked_up
 from apps.core.text import joined
 from apps.instruments.definitions import Answers, Definition, Scale
 
@@ -45,17 +45,12 @@ class Scorer:
             answers = self._asked(answers)
         return [scale.score(answers) for scale in self._scales]
 
-    def score_many(self, many: Sequence[Answers]) -> list[list[ScaleScore]]:
+    def score_many(self, many: Columns) -> list[list[ScaleScore]]:
         """For each scale, the score of each set of answers. Several times as fast as `score`."""
         if self._definition.has_follow_ups:
-            many = list(map(self._asked, many))
-        names = list(dict.fromkeys(name for scale in self._scales for name in scale.names))
-        try:
-            columns = columns_of(many, names)
-        except KeyError:
-            columns = columns_of([{**dict.fromkeys(names), **each} for each in many], names)
-        given, points = dict(zip(names, columns, strict=True)), dict[str, Sequence[int]]()
-        return [scale.score_many(many, given, points) for scale in self._scales]
+            many = Columns(list(map(self._asked, many.rows)))
+        points: dict[str, Sequence[int]] = {}
+        return [scale.score_many(many, points) for scale in self._scales]
 
     def _asked(self, answers: Answers) -> Answers:
         """An answer to an item that did not apply is no answer."""
@@ -90,12 +85,7 @@ class _ScaleScorer:
             self._by_total[total] = self._from_total(total)
         return self._by_total[total]
 
-    def score_many(
-        self,
-        many: Sequence[Answers],
-        given: dict[str, Sequence[Any]],
-        known: dict[str, Sequence[int]],
-    ) -> list[ScaleScore]:
+    def score_many(self, many: Columns, known: dict[str, Sequence[int]]) -> list[ScaleScore]:
         """Adds up item by item, and has `score` judge one set of answers for each sum.
 
         A missing item counts as a high bit of its own, so equal sums have equal totals and lack
@@ -105,11 +95,12 @@ class _ScaleScorer:
             if name not in known:
                 worth: dict[Any, Any] = {**points, None: _ABOVE_ANY_TOTAL << len(known)}
                 try:
-                    known[name] = looked_up(worth, given[name])
+                    known[name] = looked_up(worth, many[name])
                 except KeyError as error:
                     raise ValueError(f"{error} is not an option in {self._scale.name}") from None
         sums = list(map(sum, zip(*map(known.__getitem__, self.names), strict=True)))
-        scores = {key: self.score(each) for key, each in dict(zip(sums, many, strict=True)).items()}
+        examples = dict(zip(sums, many.rows, strict=True))
+        scores = {key: self._by_total.get(key) or self.score(one) for key, one in examples.items()}
         return list(map(scores.__getitem__, sums))
 
     def _from_total(self, total: int) -> ScaleScore:

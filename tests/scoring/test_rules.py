@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from apps.core.columns import Columns
 from apps.instruments import library
 from apps.instruments.definitions import Definition
 from apps.scoring.rules import ScaleScore, Scorer, score
@@ -121,6 +122,6 @@ def test_scoring_many_at_once_gives_each_its_own_score(form, data):
     many = [answers | dict(each) for each in data.draw(st.lists(st.lists(edits, max_size=3)))]
     many += [{}, answers]
 
-    by_scale = Scorer(definition).score_many(many)
+    by_scale = Scorer(definition).score_many(Columns(many))
 
     assert list(map(list, zip(*by_scale, strict=True))) == [score(definition, a) for a in many]

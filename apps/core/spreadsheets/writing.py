@@ -53,7 +53,7 @@ def csv_field(cell: Cell, delimiter: str = ",") -> str:
     return text
 
 
-def are_plain_text(cells: Sequence[Any]) -> bool:
+def are_plain_text(cells: Iterable[Any]) -> bool:
     """A quick test that every cell is its own CSV field. It says no to some that are."""
     try:
         text = "\0" + "\0".join(cells)

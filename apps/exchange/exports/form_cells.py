@@ -6,6 +6,7 @@ from itertools import compress, repeat
 
 from dateutil.relativedelta import relativedelta
 
+from apps.core.columns import Columns
 from apps.core.spreadsheets.writing import Cell
 from apps.exchange.exports import columns, editions
 from apps.exchange.exports.columns import Column, Kind, Missing
@@ -79,7 +80,7 @@ class FormCells:
         return list(zip(*(next(rows[kind]) for kind in kinds), strict=True))
 
     def _returned(self, edition: int, batch: Batch) -> Cells:
-        many, times, count = batch["answers"], batch["local_time"], len(batch["answers"])
+        many, times, count = Columns(batch["answers"]), batch["local_time"], len(batch["answers"])
         answered = self._items.of(many, self._selection.definitions[edition])
         scores = self._scorers[edition].score_many(many)
         helped = zip(batch["was_by_proxy"], batch["was_helped"], strict=True)

@@ -1,16 +1,17 @@
 """The one place where an item's stored answer becomes cells."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import compress, count
 from typing import Any, NamedTuple
 
-from apps.core.columns import columns_of
+from apps.core.columns import Columns
 from apps.core.spreadsheets.writing import Cell
 from apps.exchange.exports import columns, editions
 from apps.exchange.exports.columns import Column, Kind, Missing
 from apps.exchange.exports.parts import Cells
 from apps.exchange.exports.selection import Selection
-from apps.instruments.definitions import Answers, Definition
+from apps.instruments.definitions import Definition
 from apps.instruments.kinds import Answer
 
 
@@ -35,23 +36,17 @@ class ItemCells:
         )
         self.columns += [columns.INAPPLICABLE] * self._lists_inapplicable
 
-    def of(self, many: Sequence[Answers], definition: Definition) -> Answered:
+    def of(self, many: Columns, definition: Definition) -> Answered:
         """Of forms that all have this definition."""
-        inapplicable = [""] * len(many)
-        skipped, not_asked = [""] * len(many), [""] * len(many)
+        skipped, not_asked, inapplicable = ([""] * len(many.rows) for _ in range(3))
         cells: list[Sequence[Any]] = []
-        try:
-            columns, lacks = columns_of(many, self._names), False
-        except KeyError:
-            blank: dict[str, Any] = dict.fromkeys(self._names, Missing.NOT_ASKED)
-            columns, lacks = columns_of([{**blank, **each} for each in many], self._names), True
-        for name, column in zip(self._names, columns, strict=True):
-            stored = list(column)
-            for place in _places(stored, None):
-                stored[place] = Missing.SKIPPED
-                skipped[place] = f"{skipped[place]} {name}".lstrip()
-            for place in _places(stored, Missing.NOT_ASKED) if lacks else ():
-                not_asked[place] = f"{not_asked[place]} {name}".lstrip()
+        for name in self._names:
+            stored = list(many[name])
+            for place in _blanks(stored):
+                was_asked = name in many.rows[place]
+                stored[place] = Missing.SKIPPED if was_asked else Missing.NOT_ASKED
+                listed = skipped if was_asked else not_asked
+                listed[place] = f"{listed[place]} {name}".lstrip()
             if name not in self._unscored:
                 cells.append(stored)
                 continue
@@ -84,5 +79,8 @@ def _unscored_cells(column: Column, definition: Definition, stored: list[Answer]
     return list(map(cell, stored))
 
 
-def _places(values: Sequence[object], wanted: object) -> list[int]:
-    return [place for place, value in enumerate(values) if value is wanted]
+def _blanks(values: list[Answer]) -> Iterator[int]:
+    place = -1
+    with suppress(ValueError):
+        while True:
+            yield (place := values.index(None, place + 1))

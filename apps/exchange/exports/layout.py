@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 
-from django.db.models import Count
+from django.db.models import Count, Max
 
 from apps.core.columns import looked_up
 from apps.core.errors import Refused
@@ -53,7 +53,9 @@ def long(selection: Selection, progress: Progress, *, by_patient: bool = False) 
 
 
 def wide(selection: Selection, progress: Progress) -> Dataset:
-    cells, slots = FormCells(selection), _slots(selection)
+    counts = selection.forms.values("patient").annotate(forms=Count("pk"))
+    size = counts.aggregate(people=Count("*"), most=Max("forms"))
+    cells, slots = FormCells(selection), _slots(selection, size["most"] or 1)
     form, person = cells.part, _CODE + _of_patient(selection)
     of_form, of_person = variables(selection)
     unsent = cells.without_answers(form.columns, Status.NOT_SENT, Missing.NOT_ASKED)
@@ -89,7 +91,7 @@ def wide(selection: Selection, progress: Progress) -> Dataset:
 
     once, split = columns.distinct([*form.columns, *of_form.columns]), len(form.columns)
     named = [*person.columns, *repeated(once[:split]), *of_person.columns, *repeated(once[split:])]
-    return _dataset(selection, named, selection.patients.count(), blocks())
+    return _dataset(selection, named, size["people"], blocks())
 
 
 def variables(selection: Selection) -> tuple[Part, Part]:
@@ -140,11 +142,9 @@ def _of_patient(selection: Selection) -> Part:
     return part + details.every_detail(selection) if options.identifiable else part
 
 
-def _slots(selection: Selection) -> dict[tuple[int, int], tuple[str, str]]:
+def _slots(selection: Selection, most: int) -> dict[tuple[int, int], tuple[str, str]]:
     """Each wave and turn, or else each occasion, with its columns' suffix and its title."""
     if not selection.options.study:
-        counts = selection.forms.values("patient").annotate(forms=Count("pk")).order_by("-forms")
-        most = counts.values_list("forms", flat=True).first() or 1
         return {(0, number): (f"t{number}", f"Occasion {number}") for number in range(1, most + 1)}
     last_turns = dict(sorted(selection.forms.values_list("wave", "turn").distinct()))
     slots = {}

@@ -7,12 +7,13 @@ from typing import Any, cast
 
 import orjson
 from django.db import models, transaction
-from django.db.models import Count, Exists, ExpressionWrapper, F, Func, OuterRef, Q, QuerySet
-from django.db.models.functions import Coalesce, TruncDate
+from django.db.models import Count, Exists, F, Func, OuterRef, Q, QuerySet
+from django.db.models.functions import Cast, Coalesce, TruncDate
+from django.db.models.lookups import Exact
 from django.utils import timezone
 
 from apps.accounts.models import Clinic
-from apps.administrations.models import Administration, Response
+from apps.administrations.models import Administration, Response, Void
 from apps.administrations.states import State
 from apps.core.jobs import Progress
 from apps.exchange.exports.options import Options
@@ -36,6 +37,10 @@ _OF_RESPONSE = {
     **{"response": "pk", "is_date_estimated": "is_date_estimated", "used_aids": "aids"},
     **{"was_helped": "helped", "was_by_proxy": "by_proxy"},
 }
+# As in `current()`, but with “= false” PostgreSQL looks the few corrections up once, not per row.
+_NOT_CORRECTED = Exact(
+    Exists(Response.objects.filter(corrects=OuterRef("response"), corrects__isnull=False)), False
+)
 _OF_FORM = ("state", "invitation", "invitation__closes_at")
 _READ = (
     *("patient_id", "patient__code", "patient__sex", "patient__diagnosis"),
@@ -106,7 +111,8 @@ class Selection:
             done += len(taken)
             batch: Batch = dict(zip(names, zip(*taken, strict=True), strict=True))
             if texts := batch.get("answers"):
-                batch["answers"] = [text and orjson.loads(text) for text in texts]
+                # As one document, which is quicker to parse than each by itself.
+                batch["answers"] = orjson.loads(f"[{','.join([t or 'null' for t in texts])}]")
             if seconds := batch.get("local_time"):
                 zone = repeat(self.clinic.zone)
                 batch["local_time"] = list(map(datetime.fromtimestamp, seconds, zone))
@@ -132,7 +138,7 @@ class Selection:
     def _read(self, name: str) -> Any:
         """Answers and times come as plain values, which Django would be slow to convert."""
         if name == "answers":
-            return ExpressionWrapper(F(name), models.TextField())
+            return Cast(name, models.TextField())
         if name == "local_time":
             template = "floor(date_part('epoch', %(expressions)s))"
             return Func("dated", template=template, output_field=models.Field())
@@ -143,9 +149,8 @@ class Selection:
     def _matching(self, editions: QuerySet[Edition]) -> QuerySet[Any]:
         options, zone = self.options, self.clinic.zone
         forms = self._sent() if self.has_unreturned else self._returned()
-        forms = forms.filter(edition__in=list(editions)).annotate(
-            day=TruncDate("dated", tzinfo=zone)
-        )
+        forms = forms.filter(_NOT_CORRECTED, edition__in=list(editions))
+        forms = forms.annotate(day=TruncDate("dated", tzinfo=zone))
         if options.patients:
             with timezone.override(zone):
                 patients = PatientFilter(options.patients).apply(self.clinic.patients.all())
@@ -161,7 +166,8 @@ class Selection:
 
     def _returned(self) -> QuerySet[Any]:
         named = {"response": F("pk"), "used_edition": F("edition"), "dated": F("completed_at")}
-        return cast("QuerySet[Any]", self.clinic.responses.current().annotate(**named))
+        is_voided = Exists(Void.objects.filter(form=OuterRef("administration")))
+        return cast("QuerySet[Any]", self.clinic.responses.filter(~is_voided).annotate(**named))
 
     def _sent(self) -> QuerySet[Any]:
         forms: QuerySet[Any] = Administration.objects.filter(patient__clinic=self.clinic, void=None)
@@ -170,10 +176,7 @@ class Selection:
             dated=Coalesce("responses__completed_at", "invitation__opens_at"),
             **{name: F(f"responses__{field}") for name, field in _OF_RESPONSE.items()},
         )
-        return forms.filter(
-            Q(response__isnull=False) | Q(invitation__opens_at__lte=self.now),
-            ~Exists(Response.objects.filter(corrects=OuterRef("response"))),
-        )
+        return forms.filter(Q(response__isnull=False) | Q(invitation__opens_at__lte=self.now))
 
 
 def records_in(batch: Batch) -> Iterator[Record]:

@@ -6,6 +6,8 @@ from datetime import datetime
 from functools import partial
 from typing import IO, NamedTuple
 
+from django.db import transaction
+
 from apps.accounts import audit
 from apps.accounts.models import PATIENT_ROLES, Clinic, Member, Role
 from apps.core.errors import Refused
@@ -143,7 +145,8 @@ class Plan:
                 dataset = layout.long(selection, self._progress, by_patient=by_patient)
             stem = selection.definition.id + ("-wide" if options.wide else "")
             for ending, writer in _WRITERS[options.format].items():
-                yield _File(stem + ending, partial(writer, dataset))
+                # Outside a transaction, PostgreSQL would first copy all a cursor's rows to disk.
+                yield _File(stem + ending, partial(transaction.atomic(writer), dataset))
 
     def _write_bundle(self, variables: fhir_variables.Variables, stream: IO[bytes]) -> None:
         from apps.exchange.fhir.bundles import write_bundle

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import IO, Any
 
+import orjson
+
 from apps.core.columns import looked_up
 from apps.core.errors import Refused
 from apps.core.spreadsheets.workbook_writing import Sheet, write_workbook
@@ -50,7 +52,7 @@ class _Fields(dict[Cell, str]):
         self._delimiter = delimiter
 
     def of(self, cells: Sequence[Any]) -> Sequence[str]:
-        if type(cells[0]) is str and are_plain_text(cells):
+        if type(cells[0]) is str and are_plain_text(set(cells)):
             return cells
         return looked_up(self, cells)
 
@@ -65,7 +67,10 @@ class _Fields(dict[Cell, str]):
 
 def _moment_fields(cells: Sequence[Any]) -> Sequence[str]:
     """Never remembered: the two 01:30s of the night when clocks go back compare as equal."""
-    return [cell.isoformat() if cell else "" for cell in cells]
+    # orjson writes ISO 8601 five times as fast, but drops the seconds that old offsets could have.
+    moments = [at.isoformat() if at and at.year < 1973 else at or "" for at in cells]
+    fields: list[str] = orjson.loads(orjson.dumps(moments))
+    return fields
 
 
 def write_codebook(dataset: Dataset, stream: IO[bytes]) -> None:

@@ -207,3 +207,18 @@ def test_an_archive_can_be_piped(fcim):
     )
 
     assert zipfile.ZipFile(pipe.buffer).namelist() == ["fcim-dictionary.csv", "fcim-records.csv"]
+
+
+def test_a_time_keeps_the_seconds_of_an_old_offset(clinic, export):
+    """Liberia's clocks were 44 minutes 30 seconds behind UTC until 1972."""
+    clinic.time_zone = "Africa/Monrovia"
+    clinic.save()
+    for year in (1971, 1973):
+        respond(
+            PatientFactory(clinic=clinic), "vas", [5], when=datetime(year, 6, 1, 12, tzinfo=UTC)
+        )
+
+    text = export("vas").read_text()
+
+    assert ",1971-06-01T11:15:30-00:44:30," in text
+    assert ",1973-06-01T12:00:00+00:00," in text
