@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from apps.accounts import audit
 from apps.accounts.models import Clinic
 from apps.administrations.models import Mode
-from apps.administrations.responses import NewResponse, record_responses, revision_of
+from apps.administrations.responses import NewResponse, as_recorded, record_responses, revision_of
+from apps.core.errors import Refused
 from apps.core.text import counted, joined
 from apps.exchange.imports.cells import code_key
 from apps.exchange.imports.ledger import Stored
@@ -23,6 +24,7 @@ _REASON = "Changed in an imported file."
 class _Revision(NamedTuple):
     pk: int
     form: int
+    edition: int
     answers: Answers
 
 
@@ -96,7 +98,8 @@ class ResponseImport:
         self._stored: dict[tuple[int, datetime], list[_Revision]] = {}
         # A spreadsheet program may have dropped the seconds, or the whole time of day.
         self._stored_roughly: dict[tuple[int, datetime], list[_Revision]] = {}
-        zone = self._clinic.zone
+        zone = self._zone
+        self._editions = self._clinic.editions.filter(instrument=instrument).in_bulk()
         # Each form's latest revision, which may have another time than the one in the file.
         self._current: dict[int, _Revision] = {}
         lists = self._clinic.imports.exclude(undone_at=None).values_list("undone_responses")
@@ -104,10 +107,10 @@ class ResponseImport:
         responses = self._clinic.responses.filter(edition__instrument=instrument).order_by("pk")
         # Forms that came with no time of day. Correcting the date gives them one that no file has.
         untimed: set[int] = set()
-        for pk, form, patient, at, answers, void in responses.values_list(
-            "pk", "administration", "patient", "completed_at", "answers", "administration__void"
-        ).iterator(5000):
-            revision, second = _Revision(pk, form, answers), at.replace(microsecond=0)
+        fields = ("pk", "administration", "edition", "answers", "patient", "completed_at")
+        rows = responses.values_list(*fields, "administration__void")
+        for pk, form, edition, answers, patient, at, void in rows.iterator(5000):
+            revision, second = _Revision(pk, form, edition, answers), at.replace(microsecond=0)
             if not void:
                 self._current[form] = revision
             if pk in undone:
@@ -159,6 +162,23 @@ class ResponseImport:
         difference = f"{row.code} already has a response at this time, which differs in {items}."
         if self._reading.may_replace(row.number, "completed_at", difference):
             self._corrections[current.pk] = row
+            self._check_fit(row, current)
+
+    def _check_fit(self, row: ResponseRow, current: _Revision) -> None:
+        """A correction keeps its response's edition, which may lack an item or option of today."""
+        if current.edition == row.edition.pk:
+            return
+        definition = self._editions[current.edition].definition
+        try:
+            kept = as_recorded(definition, {**current.answers, **_given(row.answers)})
+        except Refused as refusal:
+            fault = str(refusal)
+        else:
+            lost = _differing(row.answers, kept)
+            fault = f"It has no place for {joined(lost)}." if lost else ""
+        if fault:
+            message = f"{row.code}'s response at this time is to another edition of the form."
+            self._reading.problem(row.number, "completed_at", f"{message} {fault}")
 
     def _add_patient(self, row: ResponseRow) -> None:
         self._reading.report.questions.add("known_patients_only")

@@ -240,11 +240,12 @@ def _plan_details(row: ImportedPatient, now: dict[str, Any], plan: Plan) -> None
             values[name] = Patient._meta.get_field(name).to_python(before[name])  # type: ignore[union-attr]
         elif now[name] != before[name]:
             plan.kept_details.append((row.patient_id, row.patient.code))
-    attributes, old = dict(now["attributes"]), before.get("attributes", {})
-    for name, value in row.after.get("attributes", {}).items():
-        if value == old.get(name) or attributes.get(name) == old.get(name):
+    attributes = dict(now["attributes"])
+    old, new = before.get("attributes", {}), row.after.get("attributes", {})
+    for name in old | new:
+        if old.get(name) in (new.get(name), attributes.get(name)):
             continue
-        if attributes.get(name) != value:
+        if attributes.get(name) != new.get(name):
             plan.kept_details.append((row.patient_id, row.patient.code))
         elif name in old:
             attributes[name] = old[name]

@@ -184,3 +184,15 @@ def test_erasure_removes_what_imports_remember(clinic, run):
 
     job = clinic.imports.get()
     assert (job.file_name, job.patients.count()) == ("", 0)
+
+
+def test_a_year_of_birth_that_a_full_date_replaced_comes_back(clinic, run):
+    run("patients", "code,dob\nA,1961")
+    run("patients", "code,dob\nA,1961-04-20")
+
+    undo()
+
+    assert clinic.patients.values_list("date_of_birth", "attributes").get() == (
+        None,
+        {"born": "1961"},
+    )

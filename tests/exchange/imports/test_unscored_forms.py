@@ -1,8 +1,14 @@
+from datetime import UTC, datetime
+
 import pytest
 from django.core.management import CommandError
 
+from apps.accounts.models import Agent
 from apps.administrations.models import Response
+from apps.administrations.responses import NewResponse, record_responses
 from apps.instruments.definitions import Options
+from apps.instruments.editions import freeze, questionnaire_of
+from tests.support.factories import PatientFactory
 from tests.support.forms import ANSWERS, BACKGROUND, SECRET, add_background
 
 
@@ -95,3 +101,22 @@ def test_a_question_named_like_a_patients_detail_keeps_its_column(run, clinic):
     add_background(clinic, id="intake", items=[*others, last.changed(variable="first_name")])
     run("responses intake", "patient_code,completed_at,aids,first_name\nA,2024-01-31,1,Ada\n")
     assert Response.objects.get().answers["q6"] == "Ada"
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "problem"), [("q6", "Tired", "has no place for q6"), ("q1", "2", "item 1")]
+)
+def test_a_correction_must_fit_the_edition_that_was_answered(run, clinic, column, cell, problem):
+    today = BACKGROUND.definition
+    alone = today.options["home"].changed(values=[1, 3])
+    options = {name: each for name, each in today.options.items() if name != "words"}
+    earlier = today.changed(items=today.items[:5], options=options | {"home": alone})
+    edition = freeze(clinic, questionnaire_of(earlier, None))
+    at = datetime(2024, 1, 31, tzinfo=UTC)
+    old = NewResponse(PatientFactory(clinic=clinic, code="A").pk, edition, {}, "imported", None, at)
+    record_responses(clinic_id=clinic.pk, batch=[old], by=Agent.COMMAND, now=at)
+    text = f"patient_code,completed_at,{column}\nA,2024-01-31,{cell}\n"
+
+    with pytest.raises(CommandError, match=f"Row 2.*another edition.*{problem}"):
+        run("responses background", text, "--if-changed=replace", "--dry-run")
+    assert "0 changed" in run("responses background", text, "--if-changed=keep")
