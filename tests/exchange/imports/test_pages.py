@@ -85,3 +85,16 @@ def test_an_abandoned_file_is_deleted_after_a_day(desk, clinic):
     assert clinic.imports.count() == 2
     uploads.forget_abandoned(now=timezone.now() + timedelta(hours=25))
     assert clinic.imports.get().is_finished
+
+
+def test_the_page_asks_which_columns_are_the_items(desk):
+    text = "id,date,Q1,Q2,Q3,Q4,Q5,Q6\nA,2024-05-01,1,0,1,2,3,4"
+    file = SimpleUploadedFile("survey.csv", text.encode())
+    page = (
+        desk.open("/c/test/files/").follow("Import responses").press(file=file, instrument="mfis-5")
+    )
+
+    assert "Which 5 of them are its items?" in page.text
+    assert page.press().errors == ["Say which columns hold the items."]
+    assert "Name 5 columns" in page.press(items="Q1..Q6").errors[0]
+    assert page.press(items="Q2..Q6").rows()[0][2:] == ["0", "1", "2", "3", "4"]

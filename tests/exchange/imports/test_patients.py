@@ -132,3 +132,22 @@ def test_codes_are_compared_as_the_database_compares_them(code):
     with connection.cursor() as cursor:
         cursor.execute("SELECT upper(%s)", [code])
         assert cursor.fetchone() == (code_key(code),)
+
+
+def test_what_clinics_write(run, clinic):
+    run(
+        "patients",
+        "Hospital No,Fornavn,Etternavn,Kjønn,Diagnosis,Language,DOB (dd/mm/yyyy)\n"
+        "1,Test,One,Kvinne,CVA,Cantonese,20/04/1961\n"
+        "2,Test,Two,mann,RRMS,norsk,unknown\n"
+        "3,大文,陳,2 - Female,Motor neurone disease (MND),English,01/01/1900\n"
+        "4,,Four,Prefer not to say,ALS,,\n",
+    )
+
+    fields = ("name", "sex", "diagnosis", "language", "date_of_birth")
+    assert list(clinic.patients.order_by("code").values_list(*fields)) == [
+        ("Test One", "female", "stroke", "zh-hk", date(1961, 4, 20)),
+        ("Test Two", "male", "ms", "nb", None),
+        ("陳大文", "female", "mnd", "en", None),
+        ("Four", "", "mnd", "en", None),
+    ]

@@ -152,3 +152,11 @@ def test_two_imports_at_once_add_each_response_once(clinic, tmp_path):
     at_once(run, run, run)
 
     assert clinic.responses.count() == 70
+
+
+def test_missing_codes_are_split_as_score_splits_them(run, clinic):
+    text = "code,date,q1,q2,q3,q4,q5\nA,2024-05-01,99,-9,left out,DK,0"
+
+    run("responses mfis-5", text, "--missing=99 -9, left out")
+
+    assert clinic.responses.get().skipped == ["q1", "q2", "q3", "q4"]
