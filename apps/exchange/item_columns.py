@@ -47,7 +47,7 @@ def match_items(
     if runs and (_is_whole(claims, definition) or (is_most and not is_marked)):
         runs.append(Run("", tuple(claim.column for claim in claims)))
     if len(runs) > 1:
-        first, second = (_span(header, run.columns) for run in runs[:2])
+        first, second = (span(header, run.columns) for run in runs[:2])
         raise UnclearItems(
             f"The items of {definition.short_name} could be {first}, or {second}.",
             as_named(header, runs[0].columns),
@@ -128,19 +128,20 @@ def _other_runs(
 
 
 def _refuse_doubtful_run(run: Run, header: Sequence[str], definition: Definition) -> None:
-    span = _span(header, run.columns)
+    named = span(header, run.columns)
     if names_another(run.stem, definition):
-        doubt = f"The columns {span} seem to hold another instrument than {definition.short_name}."
+        doubt = f"The columns {named} seem to hold another instrument than {definition.short_name}."
     elif run.is_qualtrics_matrix and list(run.columns) != sorted(run.columns):
         # Qualtrics numbers a matrix's rows as they were typed, and keeps that when they are moved.
-        doubt = f"The columns {span} are not in the order of their numbers."
+        doubt = f"The columns {named} are not in the order of their numbers."
     else:
         return
     raise UnclearItems(doubt, as_named(header, sorted(run.columns)))
 
 
-def _span(header: Sequence[str], columns: Sequence[int]) -> str:
-    return f"{quoted(header[columns[0]])} to {quoted(header[columns[-1]])}"
+def span(header: Sequence[str], columns: Iterable[int]) -> str:
+    first, *later = (quoted(header[index]) for index in columns)
+    return f"{first} to {later[-1]}" if later else first
 
 
 def stray_items(header: Sequence[str], definition: Definition) -> list[str]:
@@ -237,7 +238,7 @@ def _refuse_another_numbering(
             if not likely or not at.keys() >= set(likely):
                 likely = tuple(sorted(at)[-len(numbers) :])
             raise UnclearItems(
-                f"The columns run from {_span(header, [at[min(at)], at[max(at)]])}, but "
+                f"The columns run from {span(header, [at[min(at)], at[max(at)]])}, but "
                 f"{definition.short_name} has items {first} to {last}. Which "
                 f"{len(numbers)} of them are its items?",
                 as_named(header, [at[n] for n in likely]) if len(likely) == len(numbers) else "",

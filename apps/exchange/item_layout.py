@@ -15,7 +15,13 @@ from apps.core.spreadsheets.values import is_missing, parse_number
 from apps.core.spreadsheets.visits import by_visit
 from apps.core.text import counted, some
 from apps.exchange import item_runs
-from apps.exchange.item_columns import UnclearItems, is_named_plainly, match_items, stray_items
+from apps.exchange.item_columns import (
+    UnclearItems,
+    is_named_plainly,
+    match_items,
+    span,
+    stray_items,
+)
 from apps.exchange.unscored_columns import boxes_as_one
 from apps.instruments.definitions import Definition
 from apps.instruments.wording import Wording
@@ -56,8 +62,10 @@ def find_items(
     is_sure = is_plain and len(items) == len(definition.items)
     if not is_sure and (layout := _by_wording(table, definition, wordings)):
         return layout
-    notes = [] if is_plain else [f"The items were taken to be {_span(header, items)}, in order."]
-    if is_plain and items and (strays := stray_items(header, definition)):
+    notes = []
+    if not is_plain:
+        notes.append(f"The items were taken to be {span(header, items.values())}, in order.")
+    elif items and (strays := stray_items(header, definition)):
         notes.append(f"Not scored, as {definition.short_name} has no such item: {listed(strays)}.")
     return ItemLayout({"": items}, notes + _other_sets(header, definition, items, could_hold))
 
@@ -122,7 +130,7 @@ def _by_wording(table: Table, definition: Definition, wordings: list[Wording]) -
     for texts in (table.header, described):
         if columns := item_runs.by_wording(texts, definition, wordings):
             items = dict(zip(definition.items_by_name, columns, strict=True))
-            note = f"The items were found by their wording, in {_span(table.header, items)}."
+            note = f"The items were found by their wording, in {span(table.header, columns)}."
             return ItemLayout({"": items}, [note])
     return None
 
@@ -136,8 +144,7 @@ def _other_sets(
     """A second set of the same items must not be passed over in silence."""
     own = [bare(header[index]) for index in items.values()]
     return [
-        f"Not used, though they look like the items again: {quoted(header[run.columns[0]])} to "
-        f"{quoted(header[run.columns[-1]])}."
+        f"Not used, though they look like the items again: {span(header, run.columns)}."
         for run in item_runs.numbered_runs(header, definition)
         if len(own) == len(run.columns)
         and set(run.columns).isdisjoint(items.values())
@@ -175,10 +182,5 @@ def _answer_test(
 
 
 def _about_visits(header: Sequence[str], visits: dict[str, dict[str, int]]) -> str:
-    spans = [_span(header, items) for items in visits.values()]
+    spans = [span(header, items.values()) for items in visits.values()]
     return f"Each row has {len(visits)} visits: {'; '.join(spans)}."
-
-
-def _span(header: Sequence[str], items: dict[str, int]) -> str:
-    names = [quoted(header[index]) for index in items.values()]
-    return f"{names[0]} to {names[-1]}" if names[1:] else names[0]

@@ -1,10 +1,11 @@
 """How scores are laid out as columns, the same in every file that holds them."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import compress
 from operator import attrgetter
+from typing import Any
 
 from apps.core.spreadsheets.writing import Cell, number_text
 from apps.instruments.definitions import Definition
@@ -31,24 +32,13 @@ class ScoreColumns:
         return [*names, "note"]
 
     def cells(self, scores: Sequence[ScaleScore], *, also: Sequence[str] = ()) -> list[Cell]:
-        by_scale = {score.scale: score for score in scores}
-        cells: list[Cell] = []
-        notes = []
-        for scale, has_interval in self._has_interval.items():
-            score = by_scale.get(scale)
-            cells.append(score.raw if score else None)
-            if has_interval:
-                cells.append(score.interval if score else None)
-            if score is None:
-                notes.append(f"{scale}: {_ABSENT}")
-            elif score.note:
-                notes.append(f"{scale}: {score.note}")
-        return [*cells, "; ".join([*notes, *also])]
+        """Of one form."""
+        return [cell for [cell] in self.columns([[score] for score in scores], 1, also=also)]
 
     def columns(
         self, scores: Sequence[Sequence[ScaleScore]], count: int, *, also: Sequence[str] = ()
     ) -> list[Sequence[Cell]]:
-        """As `cells`, for `count` forms of one edition, from what `Scorer.score_many` gives."""
+        """For `count` forms of one edition, from what `Scorer.score_many` gives."""
         by_scale = {own[0].scale: own for own in scores}
         columns: list[Sequence[Cell]] = []
         notes = [""] * count
@@ -64,6 +54,13 @@ class ScoreColumns:
 
     def texts(self, scores: Sequence[ScaleScore]) -> list[str]:
         return list(map(_text, self.cells(scores)))
+
+    def rows_of_text(
+        self, scores: Sequence[Sequence[ScaleScore]], count: int
+    ) -> Iterator[list[str]]:
+        *figures, notes = self.columns(scores, count)
+        texts: list[Iterable[Any]] = [*(map(_text, each) for each in figures), notes]
+        return map(list, zip(*texts, strict=True))
 
 
 def scoring_key(definition: Definition) -> str:

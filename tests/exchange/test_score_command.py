@@ -1,6 +1,5 @@
 import csv
 import io
-import itertools
 from pathlib import Path
 
 import pytest
@@ -8,7 +7,7 @@ from django.core.management import CommandError, call_command
 from hypothesis import given
 from hypothesis import strategies as st
 
-from apps.exchange.sheet_scoring.many import RememberingScorer, row_kinds
+from apps.exchange.sheet_scoring.many import RememberingScorer
 from apps.instruments import library
 from apps.scoring import rules
 from tests.support.stack import Stack
@@ -134,17 +133,3 @@ def test_remembering_never_changes_a_score(data):
     row = st.fixed_dictionaries(dict.fromkeys(present, st.sampled_from([0, 1, 2, 3, 4, None])))
     for answers in data.draw(st.lists(row, min_size=20, max_size=20)):
         assert [scorer.score(answers)] == rules.score(definition, answers)
-
-
-@given(st.data())
-def test_rows_of_one_kind_score_alike(data):
-    plain = library.shipped("mfis-5").definition
-    items = [item.changed(reversed=data.draw(st.booleans())) for item in plain.items]
-    part = plain.scales[0].changed(id="part", items=[1, 2])
-    definition = plain.changed(items=items, scales=[part, *plain.scales])
-    kind_of, seen = row_kinds(definition, list(definition.items_by_name)), {}
-    values = data.draw(st.lists(st.sampled_from([0, 1, 2, 3, 4, None]), min_size=3, max_size=3))
-    for row in itertools.product(values, repeat=5):
-        answers = dict(zip(definition.items_by_name, row, strict=True))
-        scores = rules.score(definition, answers)
-        assert seen.setdefault(kind_of(answers), scores) == scores

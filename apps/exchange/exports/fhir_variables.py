@@ -34,9 +34,8 @@ class Variables:
             "invitation": [response.administration.invitation_id],
             "local_time": [response.completed_at.astimezone(zone)],
         }
-        (row,) = part.rows(batch)
-        pairs = zip(named, row, strict=True)
-        return [_extension(column, cell) for column, cell in pairs if cell not in (None, "")]
+        pairs = zip(named, part.cells(batch), strict=True)
+        return [_extension(column, cell) for column, [cell] in pairs if cell not in (None, "")]
 
 
 def _extension(column: Column, cell: Cell) -> Json:

@@ -1,6 +1,6 @@
 """A run of an export's columns, with the way to fill them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from apps.core.spreadsheets.writing import Cell
@@ -26,11 +26,6 @@ class Part:
             [*self.reads, *other.reads],
             lambda batch: [*self.cells(batch), *other.cells(batch)],
         )
-
-    def rows(self, batch: Batch) -> Iterable[Sequence[Cell]]:
-        if not self.columns:
-            return [()] * len(batch["patient_id"])
-        return zip(*self.cells(batch), strict=True)
 
 
 def as_stored(columns: Sequence[Column], names: Sequence[str]) -> Part:

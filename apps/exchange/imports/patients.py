@@ -14,12 +14,12 @@ from apps.core.phones import read_phone
 from apps.core.postal import read_address
 from apps.core.spreadsheets.dates import PartialDate, partial_date
 from apps.core.spreadsheets.problems import quoted
-from apps.core.text import one_line
+from apps.core.text import one_line, some
 from apps.exchange.imports import cells
 from apps.exchange.imports.columns import ADDRESS_PARTS, PATIENT_FIELDS
 from apps.exchange.imports.identity import PARTIAL_DATES, Person, could_be_one_day, earliest, shown
 from apps.exchange.imports.ledger import Stored
-from apps.exchange.imports.reading import PREVIEW_ROWS, Day, Reading, Row, Unreadable, first_few
+from apps.exchange.imports.reading import PREVIEW_ROWS, Day, Reading, Row, Unreadable
 from apps.exchange.imports.register import Register
 from apps.patients import services
 from apps.patients.locks import lock_patients
@@ -103,7 +103,7 @@ class PatientImport:
         for pk, own in effects.items():
             for effect in own:
                 report.effects.setdefault(effect, []).append(self._stored[pk]["code"])
-        report.notes += [f"{first_few(codes)}: {text}" for text, codes in report.effects.items()]
+        report.notes += [f"{some(codes)}: {text}" for text, codes in report.effects.items()]
 
     def _read(self) -> list[_Record]:
         records: dict[str, _Record] = {}

@@ -181,7 +181,7 @@ class Reading:
             report.notes.append(f"{counted(len(ignored), 'column')} ignored: {joined(ignored)}.")
         for what, repeated in islice(self._remarks.items(), _MOST_REMARKS):
             numbers = sorted(set(repeated))
-            report.notes.append(f"{what}: {'rows' if numbers[1:] else 'row'} {first_few(numbers)}.")
+            report.notes.append(f"{what}: {'rows' if numbers[1:] else 'row'} {some(numbers)}.")
         if (more := len(self._remarks) - _MOST_REMARKS) > 0:
             report.notes.append(f"And {counted(more, 'more note')}.")
         report.problems, report.problem_count = list(map(str, self.problems)), self.problems.count
@@ -193,4 +193,5 @@ class Unreadable(Exception):
 
 
 def first_few(things: list[int] | list[str]) -> str:
+    """A released name."""
     return some(things)

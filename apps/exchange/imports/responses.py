@@ -9,10 +9,10 @@ from apps.accounts.models import Clinic
 from apps.administrations.models import Mode
 from apps.administrations.responses import NewResponse, as_recorded, record_responses, revision_of
 from apps.core.errors import Refused
-from apps.core.text import counted, joined
+from apps.core.text import counted, joined, some
 from apps.exchange.imports.cells import code_key
 from apps.exchange.imports.ledger import Stored
-from apps.exchange.imports.reading import PREVIEW_ROWS, Reading, first_few
+from apps.exchange.imports.reading import PREVIEW_ROWS, Reading
 from apps.exchange.imports.register import Register
 from apps.exchange.imports.response_rows import ResponseRow, ResponseRows
 from apps.instruments.definitions import Answers
@@ -45,7 +45,7 @@ class ResponseImport:
         report.preview = self._preview(rows[:PREVIEW_ROWS])
         report.patients = self._register.shown()
         if codes := [patient["code"] for patient in self._new_patients.values()]:
-            report.notes.append(f"{counted(len(codes), 'new patient')}: {first_few(codes)}.")
+            report.notes.append(f"{counted(len(codes), 'new patient')}: {some(codes)}.")
 
     def store(self, *, by: audit.Actor, now: datetime) -> Stored:
         clinic, stored, records = self._clinic, Stored(), list(self._new_patients.values())

@@ -14,10 +14,11 @@ from apps.core.database import lock_name
 from apps.core.errors import Refused
 from apps.core.jobs import Progress
 from apps.core.spreadsheets.reading import Table
+from apps.core.text import some
 from apps.exchange.imports import ledger
 from apps.exchange.imports.choices import Choices, Report
 from apps.exchange.imports.patients import PatientImport
-from apps.exchange.imports.reading import Reading, first_few
+from apps.exchange.imports.reading import Reading
 from apps.exchange.imports.responses import ResponseImport
 from apps.exchange.models import Import
 
@@ -88,7 +89,7 @@ def _check_columns(table: Table, choices: Choices, code: str) -> None:
     if code not in choices.columns:
         raise Refused(
             f"No column holds the patient's code. Name it “{code}”, or say which it is. "
-            f"The columns are {first_few(table.header)}."
+            f"The columns are {some(table.header)}."
         )
     used = [*choices.columns.values(), *choices.attributes]
     for index, uses in Counter(used).items():

@@ -15,10 +15,9 @@ from apps.administrations.responses import record_responses, revision_of
 from apps.administrations.voiding import void_responses
 from apps.core.bulk import among
 from apps.core.errors import Refused, required_reason
-from apps.core.text import counted
+from apps.core.text import counted, some
 from apps.dashboards.models import Event
 from apps.exchange.imports.ledger import as_kept
-from apps.exchange.imports.reading import first_few
 from apps.exchange.imports.services import wait_for_turn
 from apps.exchange.models import Import, ImportedPatient
 from apps.exchange.personal.erasure import delete_records
@@ -53,7 +52,7 @@ class Plan:
             count = len(self.deleted_responses)
             theirs = f", with their {counted(count, 'response')}" if count else ""
             patients = counted(len(self.deleted), "patient")
-            lines.append(f"Deleted: {patients}{theirs} ({first_few(list(self.deleted.values()))}).")
+            lines.append(f"Deleted: {patients}{theirs} ({some(list(self.deleted.values()))}).")
         if self.voided:
             lines.append(f"Voided, and kept on record: {counted(len(self.voided), 'response')}.")
         if self.voided_in_studies:
@@ -81,7 +80,7 @@ class Plan:
             ([code for _, code in self.kept_details], "detail", "edited since"),
         ]
         return [
-            f"Kept: {counted(len(codes), noun)} {why} ({first_few(list(dict.fromkeys(codes)))})."
+            f"Kept: {counted(len(codes), noun)} {why} ({some(list(dict.fromkeys(codes)))})."
             for codes, noun, why in reasons
             if codes
         ]

@@ -4,8 +4,21 @@ from django import forms
 
 from apps.core.text import counted
 from apps.exchange.personal.retention import MOST_AT_ONCE
+from apps.patients.models import Patient
 
 _SHORT_NUMBER = forms.TextInput({"inputmode": "numeric", "class": "govuk-input--width-10"})
+
+
+class EraseForm(forms.Form):
+    code = forms.CharField(label="To confirm, type the patient's code")
+
+    def __init__(self, *args: Any, patient: Patient, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._patient = patient
+
+    def clean_code(self) -> None:
+        if self.cleaned_data["code"].upper() != self._patient.code.upper():
+            raise forms.ValidationError("That is not this patient's code. Nothing was erased.")
 
 
 class PeriodForm(forms.Form):

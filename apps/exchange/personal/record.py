@@ -10,26 +10,8 @@ from apps.instruments.definitions import Answers
 from apps.instruments.models import Edition
 from apps.patients.models import Patient
 from apps.patients.selectors import former_ids
+from apps.patients.services import details_of
 from apps.studies.models import ContactNote
-
-_DETAILS = (
-    "code",
-    "name",
-    "email",
-    "phone",
-    "address",
-    "contact_by",
-    "via_carer",
-    "aids",
-    "date_of_birth",
-    "sex",
-    "diagnosis",
-    "onset_date",
-    "language",
-    "time_zone",
-    "attributes",
-    "no_contact",
-)
 
 
 def personal_record(*, patient: Patient, by: audit.Actor) -> dict[str, Any]:
@@ -42,10 +24,12 @@ def personal_record(*, patient: Patient, by: audit.Actor) -> dict[str, Any]:
     about = Q(pk__in=[])
     for pk in (patient.pk, *former_ids(patient)):
         about |= Q(patient_id=pk) | Q(details__patients__contains=pk)
+    details = details_of(patient)
+    del details["clinician_id"]
     return {
         "format": 1,
         "clinic": patient.clinic.name,
-        "details": {name: getattr(patient, name) for name in _DETAILS},
+        "details": details | {"aids": patient.aids},
         "responses": [_response(each) for each in responses.order_by("completed_at", "pk")],
         "unsent_answers": [_draft(each) for each in drafts],
         "invitations": [_invitation(each) for each in invitations],

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse, JsonResponse
@@ -18,28 +17,15 @@ from apps.core.text import counted
 from apps.exchange.exports.services import may_identify
 from apps.exchange.personal import retention
 from apps.exchange.personal.erasure import erase_patient
-from apps.exchange.personal.forms import ExpiredForm, PeriodForm
+from apps.exchange.personal.forms import EraseForm, ExpiredForm, PeriodForm
 from apps.exchange.personal.record import personal_record
-from apps.patients.models import Patient
-
-
-class _EraseForm(forms.Form):
-    code = forms.CharField(label="To confirm, type the patient's code")
-
-    def __init__(self, *args: Any, patient: Patient, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._patient = patient
-
-    def clean_code(self) -> None:
-        if self.cleaned_data["code"].upper() != self._patient.code.upper():
-            raise forms.ValidationError("That is not this patient's code. Nothing was erased.")
 
 
 @staff(*PATIENT_ROLES)
 def personal_data(request: StaffRequest, patient_id: int) -> HttpResponse:
     patient = get_object_or_404(request.clinic.patients, pk=patient_id)
     is_allowed = may_identify(request.member)
-    form = _EraseForm(request.POST or None, patient=patient)
+    form = EraseForm(request.POST or None, patient=patient)
     if request.POST and not is_allowed:
         raise PermissionDenied
     if kind := request.POST.get("download"):
@@ -102,10 +88,8 @@ def _download(request: StaffRequest, record: dict[str, Any], kind: str) -> HttpR
     if kind == "json":
         response = JsonResponse(record, json_dumps_params={"indent": 2, "ensure_ascii": False})
     else:
-        kind, response = (
-            "html",
-            render(request, "exchange/personal_record.html", {"record": _outline(record)}),
-        )
+        kind = "html"
+        response = render(request, "exchange/personal_record.html", {"record": _outline(record)})
     response["Content-Disposition"] = (
         content_disposition_header(True, f"personal-data.{kind}") or ""
     )

@@ -1,10 +1,11 @@
 """Scores a whole sheet, or none of it. No database is involved."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice, repeat
 
+from apps.core.columns import Columns
 from apps.core.errors import Refused
 from apps.core.spreadsheets.missing import MissingCodes
 from apps.core.spreadsheets.problems import quoted
@@ -17,11 +18,11 @@ from apps.exchange.item_layout import ItemLayout, find_items, listed
 from apps.exchange.items import AnswerReader
 from apps.exchange.score_columns import ScoreColumns
 from apps.exchange.sheet_scoring import keys, raw_scores
-from apps.exchange.sheet_scoring.many import RememberingScorer, row_kinds
 from apps.instruments.definitions import Definition, item_name
 from apps.instruments.wording import Wording
-from apps.scoring.rules import ScaleScore
+from apps.scoring.rules import ScaleScore, Scorer
 
+_BATCH = 1000
 _NAME_THEM = "Give the item columns in order (--items on the command line)"
 
 
@@ -88,12 +89,9 @@ def score_sheet(
         table.warnings += keys.key_warnings(definition, key) + layout.notes
         table.warnings += _absent_columns(definition, layout)
     elif raw := raw_scores.match_raw_scores(table, definition):
-        missing = MissingCodes(missing_codes)
-        scores[""] = map(
-            columns.texts, raw_scores.convert(table, definition, raw, missing, problems)
-        )
         if found:
             table.warnings.append("The raw scores were converted. The item columns were not used.")
+        scores[""] = _from_raw_scores(table, definition, raw, MissingCodes(missing_codes))
     else:
         raise _nothing_to_score(table, definition, found, key)
     cells, *later = map(list, scores.values())
@@ -125,20 +123,24 @@ def _suffix(visit: str) -> str:
 def _from_items(
     table: Table, definition: Definition, reader: AnswerReader, unkeyed: list[str], found: Problems
 ) -> Iterator[list[str]]:
-    scorers = [
-        RememberingScorer(definition, scale, reader.items).score
-        for scale in definition.scales
-        if scale.id not in unkeyed
-    ]
-    absent = [ScaleScore(scale, None, None, 0, "no key given") for scale in unkeyed]
-    columns, kind_of = ScoreColumns([definition]), row_kinds(definition, reader.items)
-    known: dict[Hashable, list[str]] = {}
-    for row, number in zip(table.rows, table.row_numbers, strict=True):
-        answers = reader.read(row, number, found)
-        if (kind := kind_of(answers)) not in known:
-            known[kind] = columns.texts([score(answers) for score in scorers] + absent)
-        yield known[kind]
+    scorer, columns = Scorer(definition), ScoreColumns([definition])
+    answers = map(reader.read, table.rows, table.row_numbers, repeat(found))
+    while batch := list(islice(answers, _BATCH)):
+        scores = scorer.score_many(Columns(batch))
+        for place, scale in enumerate(definition.scales):
+            if scale.id in unkeyed:
+                scores[place] = [ScaleScore(scale.id, None, None, 0, "no key given")] * len(batch)
+        yield from columns.rows_of_text(scores, len(batch))
     reader.check_coding(found)
+
+
+def _from_raw_scores(
+    table: Table, definition: Definition, raw: dict[str, int], missing: MissingCodes
+) -> Iterator[list[str]]:
+    problems = Problems()
+    rows = list(raw_scores.convert(table, definition, raw, missing, problems))
+    problems.raise_if_any()
+    return ScoreColumns([definition]).rows_of_text(list(zip(*rows, strict=True)), len(rows))
 
 
 def _absent_columns(definition: Definition, layout: ItemLayout) -> list[str]:
