@@ -160,7 +160,8 @@ def first_link(*, enrolment: Enrolment, now: datetime) -> str:
         opening.open_early(enrolment.study, list(due), now=now)
     except Refused:  # the sweep tries again, and reports it
         return ""
-    pack = Invitation.objects.filter(occasion__enrolment=enrolment).order_by("pk").first()
+    packs = Invitation.objects.filter(occasion__enrolment=enrolment, for_staff=False)
+    pack = packs.order_by("pk").first()
     if pack is None:
         return ""
     token = links.issue_link(invitation=pack, channel=Link.Channel.COPIED, by=Agent.SYSTEM, now=now)

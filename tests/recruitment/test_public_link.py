@@ -21,6 +21,7 @@ from apps.recruitment.models import Application, PublicLink
 from apps.sending import staff_mail
 from apps.studies import consent_versions, protocol
 from apps.studies.enrolments import consent_texts
+from apps.studies.models import Wave
 from tests.exchange.test_personal import page_for, tables_holding
 from tests.ops.test_carrying import back_up, restore
 from tests.studies.building import TEXTS, act, launched
@@ -291,3 +292,14 @@ def test_a_restore_does_not_turn_it_on_again(link, tmp_path):
     restore(backup)
 
     assert not PublicLink.objects.get().is_on
+
+
+def test_someone_who_joins_is_led_past_a_staff_wave_to_their_own_forms(phone, desk, link):
+    builder = desk.open("/c/test/instruments/-/build/")
+    builder.press(name="Walk", text_="Seconds", style="number", for_staff="on")
+    link.study.waves.filter(after=None).update(instruments=["walk"])
+    protocol.save_wave(wave=Wave(study=link.study, name="Own", instruments=["vas"]), **now())
+
+    joined = join(phone, link)
+
+    assert joined.follow("Answer").start().answer(40).finish().heading == "Thank you"
