@@ -24,10 +24,21 @@ DESCRIPTIONS = {
     Preset.ROUTINE: "The same forms every 3 months.",
     Preset.SINGLE: "A survey, such as the FCIM study. You can add further waves.",
 }
+# How the ids of the instruments that a preset is about begin.
+_SUBJECTS: dict[str, str] = {
+    Preset.NFI_RETEST: "nfi-",
+    Preset.NFI_STROKE: "nfi-",
+    Preset.MFIS_RETEST: "mfis",
+    Preset.MFIS_C: "mfis",
+}
 
 
 def waves_for(preset: str, forms: list[Definition]) -> list[Wave]:
-    """A retest repeats only what has a scale, and staff's forms get a wave of their own."""
+    """A retest repeats only what has a scale, and staff's forms get a wave of their own.
+
+    The preset's own instrument comes before its comparators, as the first is the one reported on.
+    """
+    forms = sorted(forms, key=lambda each: not each.id.startswith(_SUBJECTS.get(preset, "")))
     asked = [each for each in forms if not each.for_staff] or forms
     first, *retests = waves_of(preset, [each.id for each in asked])
     scored = {each.id for each in asked if each.scales}

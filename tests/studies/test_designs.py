@@ -190,3 +190,12 @@ def test_a_new_study_asks_background_once_and_gives_staff_their_own_wave(desk, c
         ("Retest", ["mfis"]),
         ("Visit", ["walk"]),
     ]
+
+
+def test_a_presets_own_instrument_comes_before_its_comparators(desk, clinic):
+    forms = ["fss", "nfi-ms", "about-you"]
+
+    desk.open("/c/test/studies/new/").press(name="A study", preset="nfi", instruments=forms)
+
+    packs = [wave.pack for wave in clinic.studies.get().waves.all()]
+    assert packs == [["NFI-MS", "FSS", "About you"], ["NFI-MS", "FSS"]]
