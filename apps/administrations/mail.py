@@ -76,7 +76,7 @@ def request_email(*, invitation: Invitation, by: audit.Actor, now: datetime) -> 
 def schedule_first(openings: Iterable[tuple[int, str, datetime, ZoneInfo]]) -> None:
     """The first message of each new invitation, from its id, channel, opening and time zone."""
     rows = (
-        (pk, str(channel), at if channel == _Channel.LETTER else timing.civil_time(at, zone))
+        (pk, str(channel), timing.sending_time(at, channel, zone))
         for pk, channel, at, zone in openings
     )
     columns = ["invitation_id", "channel", "due_at"]

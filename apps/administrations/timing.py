@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from apps.administrations.models import Invitation
+from apps.administrations.models import Invitation, Link
 
 SENDING_STARTS = time(9)
 SENDING_ENDS = time(20)
@@ -18,6 +18,11 @@ def civil_time(moment: datetime, zone: ZoneInfo) -> datetime:
         return moment
     day = local.date() + timedelta(days=local.time() >= SENDING_ENDS)
     return datetime.combine(day, SENDING_STARTS, zone)
+
+
+def sending_time(moment: datetime, channel: str, zone: ZoneInfo) -> datetime:
+    """A letter can be printed at any hour."""
+    return moment if channel == Link.Channel.LETTER else civil_time(moment, zone)
 
 
 def next_reminder(invitation: Invitation, *, after: datetime) -> datetime | None:

@@ -25,6 +25,7 @@ class Status(models.TextChoices):
 
 OVERDUE_FOR = timedelta(days=14)
 SOON = timedelta(days=2)
+_STILL_OPEN = Q(status__in=[Status.DUE, Status.SENT, Status.STARTED])
 
 MEANINGS = {
     Status.SCHEDULED: "Their window has not opened yet.",
@@ -89,14 +90,12 @@ def with_status(occasions: QuerySet[Occasion], now: datetime) -> QuerySet[Occasi
 
 def with_mail_problem(occasions: QuerySet[Occasion]) -> QuerySet[Occasion]:
     """Of occasions `with_status`, those where a failed message still matters."""
-    still_open = Q(status__in=[Status.DUE, Status.SENT, Status.STARTED])
-    return occasions.filter(still_open, Q(mail_problem__gt=""))
+    return occasions.filter(_STILL_OPEN, Q(mail_problem__gt=""))
 
 
 def closing_soon(occasions: QuerySet[Occasion], now: datetime) -> QuerySet[Occasion]:
     """Of occasions `with_status`, those that are open and whose last day is today or tomorrow."""
-    still_open = Q(status__in=[Status.DUE, Status.SENT, Status.STARTED])
-    return occasions.filter(still_open, invitation__closes_at__lte=now + SOON)
+    return occasions.filter(_STILL_OPEN, invitation__closes_at__lte=now + SOON)
 
 
 @dataclass(frozen=True)

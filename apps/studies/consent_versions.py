@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from apps.accounts import audit
 from apps.accounts.models import Agent
 from apps.administrations import consents
-from apps.administrations.models import Consent, Invitation
+from apps.administrations.models import Consent
 from apps.administrations.states import State
 from apps.core.errors import Refused
 from apps.studies import enrolments, history
@@ -50,7 +50,7 @@ def publish(
     study.save(update_fields=["texts", "consent_version", "oldest_valid_consent"])
     enrolments.renew_consents(study)
     if is_added:
-        waiting = _open_packs(study).values_list("pk", "occasion__enrolment__consent")
+        waiting = study.unfinished_invitations.values_list("pk", "occasion__enrolment__consent")
         consents.require(dict(waiting))
         what = "Consent was added. Everyone is asked before their next form."
     else:
@@ -102,7 +102,7 @@ def follow_agreement(consent: Consent) -> None:
 
 def _packs_under_way(study: Study) -> set[int]:
     """The invitations that were begun or printed. They finish under the consent that they had."""
-    packs = _open_packs(study)
+    packs = study.unfinished_invitations
     begun = packs.filter(forms__state__in=[State.STARTED, State.SUBMITTED])
     printed = study.clinic.audit_entries.filter(action="pack.printed")
     return {
@@ -130,12 +130,7 @@ def _ask_outdated(study: Study, people: QuerySet[Enrolment], by: audit.Actor) ->
 
 
 def _packs_to_wait(study: Study, people: list[Enrolment]) -> Iterable[tuple[int, int]]:
-    theirs = _open_packs(study).filter(occasion__enrolment__in=people)
+    theirs = study.unfinished_invitations.filter(occasion__enrolment__in=people)
     under_way = _packs_under_way(study)
     found = theirs.values_list("pk", "occasion__enrolment__consent")
     return ((pack, consent) for pack, consent in found if pack not in under_way)
-
-
-def _open_packs(study: Study) -> QuerySet[Invitation]:
-    """With those that have closed or were cancelled, since they can be opened again."""
-    return Invitation.objects.filter(occasion__wave__study=study, occasion__completed_at=None)

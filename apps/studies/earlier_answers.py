@@ -19,7 +19,7 @@ from apps.administrations.states import State
 from apps.core.errors import Refused, required_reason
 from apps.core.text import counted
 from apps.studies import board, history, notes, opening, protocol
-from apps.studies.models import Enrolment, Occasion, Study, Wave
+from apps.studies.models import Enrolment, Occasion, Study, Wave, in_words
 from apps.studies.scheduling import anchored, eligible, realign
 from apps.studies.windows import Window, window, windows
 
@@ -82,7 +82,7 @@ def bring_in(
         people = counted(len({each.patient_id for each in outcome.joined}), "person", "people")
         what = (
             f"Brought in: {counted(len(outcome.joined), 'earlier response')} of {people}, from "
-            f"{since.day} {since:%B %Y} on, up to {counted(leeway, 'day')} outside a window."
+            f"{in_words(since)} on, up to {counted(leeway, 'day')} outside a window."
         )
         history.note_change(study=study, what=what, reason=reason, by=by, now=now)
     if pause and study.state == Study.State.RUNNING:

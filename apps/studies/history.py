@@ -4,7 +4,6 @@ from datetime import datetime
 
 from apps.accounts import audit
 from apps.core.text import joined
-from apps.instruments import catalogue
 from apps.studies.models import Study, Wave
 
 
@@ -49,15 +48,10 @@ def details_of(study: Study) -> dict[str, str]:
     }
 
 
-def form_names(study: Study) -> dict[str, str]:
-    return {each.id: each.short_name for each in catalogue.definitions(study.clinic)}
-
-
 def terms_of(wave: Wave) -> dict[str, str]:
-    names = form_names(wave.study)
     return {
         "Name": wave.name,
-        "Forms": joined(names.get(each, each) for each in wave.instruments),
+        "Forms": joined(wave.pack),
         "Asks whether health has changed": "Yes" if wave.asks_change else "No",
         "When": wave.when,
         "Who": wave.who,

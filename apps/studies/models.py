@@ -54,6 +54,19 @@ class Study(models.Model):
     def is_finished(self) -> bool:
         return self.state == self.State.FINISHED
 
+    @property
+    def invitations(self) -> models.QuerySet[Invitation]:
+        return Invitation.objects.filter(occasion__wave__study=self)
+
+    @property
+    def unfinished_invitations(self) -> models.QuerySet[Invitation]:
+        """With those that have closed or were cancelled, since they can be opened again."""
+        return self.invitations.filter(occasion__completed_at=None)
+
+    @property
+    def form_names(self) -> dict[str, str]:
+        return {each.id: each.short_name for each in catalogue.definitions(self.clinic)}
+
     def lock(self) -> None:
         """Everything that schedules for a study holds this, which is what makes “first N” exact."""
         self.refresh_from_db(
@@ -186,6 +199,12 @@ class Wave(models.Model):
         return any(slug in self.instruments for slug, _ in catalogue.staff_forms(self.study.clinic))
 
     @property
+    def pack(self) -> list[str]:
+        """Its forms' short names, in order."""
+        names = self.study.form_names
+        return [names.get(each, each) for each in self.instruments]
+
+    @property
     def is_by_lot(self) -> bool:
         return self.selection in (self.Selection.LOT, self.Selection.LATER_LOT)
 
@@ -205,7 +224,7 @@ class Wave(models.Model):
             first, last = (
                 self.on_date + timedelta(days=d) for d in (self.first_day, self.last_day)
             )
-            window = f"{_written(first)} to {_written(last)}"
+            window = f"{in_words(first)} to {in_words(last)}"
         else:
             start = f"completing {self.after}" if self.after else "enrolment"
             window = f"Days {self.first_day} to {self.last_day} after {start}"
@@ -213,7 +232,7 @@ class Wave(models.Model):
             return window
         times = f", {counted(self.repeat_times, 'time')} in all" if self.repeat_times else ""
         until = (
-            f", opening no later than {_written(self.repeat_until)}" if self.repeat_until else ""
+            f", opening no later than {in_words(self.repeat_until)}" if self.repeat_until else ""
         )
         return f"{window}, then every {counted(self.repeat_months, 'month')}{times}{until}"
 
@@ -250,7 +269,7 @@ class Wave(models.Model):
         return f"After {joined(self.reminder_days)} days" if self.reminder_days else "None"
 
 
-def _written(day: date) -> str:
+def in_words(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
-from django.utils.dateformat import format as format_date
-
 from apps.administrations.models import Link
 from apps.core.spreadsheets.writing import Cell
 from apps.core.text import counted, joined
-from apps.studies.models import Enrolment, Occasion, ProtocolChange
+from apps.studies.models import Enrolment, Occasion, ProtocolChange, in_words
 from apps.studies.pairs import Pair
 from apps.studies.rehearsal import Effect, Prospect, Rehearsal
 
@@ -80,26 +78,17 @@ def askings(
         elif day <= person.patient.day_of(now):
             day, when = date.min, f"From now, before they go on with {turn}{way}"
         else:
-            when = f"On {format_date(day, 'j F Y')}, when {turn} opens{way}"
+            when = f"On {in_words(day)}, when {turn} opens{way}"
         groups[day, when].append(person.patient.code)
     return [(when, sorted(codes, key=str.upper)) for (_, when), codes in sorted(groups.items())]
 
 
 def effect_rows(effects: Iterable[Effect]) -> Iterator[Sequence[Cell]]:
-    yield (
-        "code",
-        "wave",
-        "effect",
-        "first_day",
-        "last_day",
-        "forms",
-        "by",
-        "invitation",
-        "reminders",
-    )
+    plan = "first_day", "last_day", "forms", "by", "invitation", "reminders", "further_turns"
+    yield "code", "wave", "effect", *plan
     for enrolment, turn, before, after in effects:
         if after is None:
-            yield enrolment.patient.code, turn, "removed", *[""] * 6
+            yield enrolment.patient.code, turn, "removed", *[""] * len(plan)
             continue
         yield (
             enrolment.patient.code,
@@ -111,6 +100,7 @@ def effect_rows(effects: Iterable[Effect]) -> Iterator[Sequence[Cell]]:
             _NOUNS.get(after.channel, ""),
             " ".join(str(each.day) for each in after.messages if not each.is_reminder),
             " ".join(str(each.day) for each in after.messages if each.is_reminder),
+            "no end" if after.further is None else after.further,
         )
 
 

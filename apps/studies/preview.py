@@ -61,7 +61,7 @@ def concerns(study: Study) -> Iterator[str]:
             continue
         if not file.licensed:
             yield f"{name} will go out with sample wording."
-        for language, number in speakers.items():
+        for language, number in () if file.definition.for_staff else speakers.items():
             if (wording := file.wording_for(language)) and wording.language != language:
                 yield _not_in_their_language(name, language, number)
     for wave in study.waves.all():

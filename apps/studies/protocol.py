@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from apps.accounts import audit
 from apps.administrations import invitations, own_words
-from apps.administrations.models import Invitation
 from apps.core.errors import Refused
 from apps.core.text import counted
 from apps.instruments import catalogue
@@ -55,7 +54,7 @@ def edit_study(*, study: Study, by: audit.Actor) -> None:
     if lines := history.differences(history.details_of(stored), history.details_of(study)):
         history.note_change(study=study, what="\n".join(lines), by=by, now=timezone.now())
     enrolments.renew_consents(study)
-    invitations.set_check_share(_invitations_of(study), study.check_share)
+    invitations.set_check_share(study.unfinished_invitations, study.check_share)
     _record("study.edited", study, by)
 
 
@@ -128,13 +127,13 @@ def launching(*, study: Study, by: audit.Actor, now: datetime) -> Iterator[None]
 def pause(*, study: Study, by: audit.Actor, now: datetime) -> None:
     """Nothing is sent or opened. Links keep working, and windows keep their dates."""
     _move(study, "paused", by, now)
-    invitations.hold(_invitations_of(study))
+    invitations.hold(study.unfinished_invitations)
 
 
 @transaction.atomic
 def resume(*, study: Study, by: audit.Actor, now: datetime) -> None:
     _move(study, "resumed", by, now)
-    invitations.release(Invitation.objects.filter(occasion__wave__study=study, held=True))
+    invitations.release(study.invitations.filter(held=True))
     open_due(study, now=now)
 
 
@@ -142,7 +141,7 @@ def resume(*, study: Study, by: audit.Actor, now: datetime) -> None:
 def finish(*, study: Study, by: audit.Actor, now: datetime) -> None:
     """Nothing more is sent or opened. Forms that are out can still come back."""
     _move(study, "finished", by, now)
-    invitations.stop_messages(_invitations_of(study), now=now)
+    invitations.stop_messages(study.unfinished_invitations, now=now)
     Occasion.objects.filter(wave__study=study, invitation=None, passed_over=False).delete()
 
 
@@ -183,10 +182,15 @@ def lot_of(wave: Wave) -> list[int]:
     return [pool[code] for code in lots.draw(pool, wave.sample_size or 0, wave.seed or 0)]
 
 
+def turns_if_drawn(wave: Wave, now: datetime) -> list[Occasion]:
+    """Unsaved, for everyone in the lot's pool who has no place yet."""
+    pool = wave.study.enrolments.filter(pk__in=pool_of(wave).exclude(occasions__wave=wave))
+    return list(first_turns(wave, pool, now=now))
+
+
 def too_late_for(wave: Wave, now: datetime) -> list[int]:
     """Those in the lot's pool whose window has closed."""
-    pool = wave.study.enrolments.filter(pk__in=pool_of(wave).exclude(occasions__wave=wave))
-    return [turn.enrolment_id for turn in first_turns(wave, pool, now=now) if turn.passed_over]
+    return [turn.enrolment_id for turn in turns_if_drawn(wave, now) if turn.passed_over]
 
 
 def fill_lot(wave: Wave, *, in_time_at: datetime | None = None) -> None:
@@ -231,11 +235,6 @@ def _move(study: Study, move: str, by: audit.Actor, now: datetime) -> None:
     study.save(update_fields=["state"])
     _record(f"study.{move}", study, by)
     history.note_change(study=study, what=f"The study was {move}.", by=by, now=now)
-
-
-def _invitations_of(study: Study) -> QuerySet[Invitation]:
-    """Those that may yet be answered."""
-    return Invitation.objects.filter(occasion__wave__study=study, occasion__completed_at=None)
 
 
 def _record(action: str, study: Study, by: audit.Actor, **details: int | None) -> None:

@@ -11,8 +11,7 @@ from django.db import transaction
 from django.db.models import Prefetch, prefetch_related_objects
 
 from apps.administrations import timing
-from apps.administrations.models import Administration, Invitation, Link, Message
-from apps.studies.history import form_names
+from apps.administrations.models import Administration, Invitation, Message
 from apps.studies.models import Enrolment, Occasion, Study
 from apps.studies.windows import windows
 
@@ -98,7 +97,7 @@ def rehearse(
 def prospect_of(
     turn: Occasion, now: datetime, *, names: Mapping[str, str], is_held: bool = False
 ) -> Prospect:
-    """By the rules that `opening` and `mail` follow. The turn need not be saved."""
+    """The turn need not be saved. A test holds this to what `opening` and `mail` then do."""
     wave, enrolment, patient = turn.wave, turn.enrolment, turn.enrolment.patient
     if turn.passed_over or (turn.invitation or turn).closes_at <= now:
         return Prospect(turn.first_day, turn.last_day, is_missed=True)
@@ -131,9 +130,7 @@ def prospect_of(
         return replace(prospect, asks_change=False, consent_version=0)
     if first is None:
         return prospect
-    at = max(first.due_at, now)
-    if first.channel != Link.Channel.LETTER:
-        at = timing.civil_time(at, patient.zone)
+    at = timing.sending_time(max(first.due_at, now), first.channel, patient.zone)
     if at >= pack.closes_at:
         return prospect
     messages = [Sending(patient.day_of(at), first.kind == Message.Kind.REMINDER)]
@@ -171,7 +168,7 @@ def _prospects(study: Study, now: datetime) -> _Prospects:
     forms = Prefetch("forms", Administration.objects.defer("draft").prefetch_related("edition"))
     prefetch_related_objects(packs, forms, "messages")
     prospects: _Prospects = {}
-    names, is_held = form_names(study), study.state == Study.State.PAUSED
+    names, is_held = study.form_names, study.state == Study.State.PAUSED
     for turn in found:
         turn.wave, turn.enrolment = waves[turn.wave_id], people[turn.enrolment_id]
         is_over = turn.completed_at or (turn.invitation and turn.invitation.cancelled_at)

@@ -8,13 +8,11 @@ from django.db.models import Q
 from django.urls import reverse
 
 from apps.administrations import post
-from apps.administrations.models import Invitation
 from apps.core.text import counted
 from apps.paper import checks
 from apps.studies import board, notes, protocol
 from apps.studies.board import Status
-from apps.studies.models import Study, Wave
-from apps.studies.scheduling import first_turns
+from apps.studies.models import Study, Wave, in_words
 
 
 class Task(NamedTuple):
@@ -25,7 +23,7 @@ class Task(NamedTuple):
 
 def tasks_in(study: Study, now: datetime) -> list[Task]:
     """Of a finished study only the paper checks are left."""
-    slug, packs = study.clinic.slug, Invitation.objects.filter(occasion__wave__study=study)
+    slug, packs = study.clinic.slug, study.invitations
     found = []
     if not study.is_finished:
         found += [task for wave in study.waves.all() for task in _of_wave(wave, now)]
@@ -54,6 +52,9 @@ def _of_wave(wave: Wave, now: datetime) -> Iterator[Task]:
     if failed := board.with_mail_problem(turns).count():
         what = f"{wave}: {counted(failed, 'message')} could not be sent"
         yield Task(study, what, f"{listing}?status=mail")
+    if wave.is_for_staff and (due := turns.filter(Q(status=Status.DUE)).count()):
+        what = f"{wave}: fill in for {counted(due, 'person', 'people')}"
+        yield Task(study, what, f"{listing}?status=due")
     if overdue := turns.filter(Q(status=Status.OVERDUE)).count():
         what = f"{wave}: {counted(overdue, 'person', 'people')} overdue"
         yield Task(study, what, f"{listing}?status=overdue")
@@ -64,10 +65,9 @@ def _of_wave(wave: Wave, now: datetime) -> Iterator[Task]:
 
 def _urgency_of_lot(wave: Wave, now: datetime) -> str:
     """Empty until the first window in its pool is about to open."""
-    pool = wave.study.enrolments.filter(pk__in=protocol.pool_of(wave).exclude(occasions__wave=wave))
-    turns = list(first_turns(wave, pool, now=now))
+    turns = protocol.turns_if_drawn(wave, now)
     if late := sum(turn.passed_over for turn in turns):
         return f"It is already too late for {late} of {len(turns)}"
     if turns and turns[0].opens_at <= now + board.SOON:
-        return f"The first window closes on {turns[0].last_day.day} {turns[0].last_day:%B}"
+        return f"The first window closes on {in_words(turns[0].last_day)}"
     return ""

@@ -137,6 +137,7 @@ def test_a_repeat_can_be_ended_and_extended(at, visit, patient):
     assert wave.occasions.count() == 1
     preview = change(visit, wave, repeat_until="", repeat_times=3)
     assert "Invitation by email on 2 Jun Then 1 more turn" in preview.text
+    assert preview.press("Download").response.getvalue().rstrip().endswith(b"2026-06-02,,1")
     preview.press("Confirm")
 
     assert [len(at(month, 2, 12)) for month in (6, 9, 12)] == [1, 1, 0]

@@ -241,3 +241,12 @@ def test_paper_from_before_the_launch_can_be_keyed_once_its_handing_out_is_recor
     listing.follow("Key in").press(q1="50", helped="0", filled_on="100226")
 
     assert wave.occasions.get().completed_at == utc(2, 10, 12)
+
+
+def test_the_preview_says_above_its_button_why_answers_are_left_out(visit, clinic):
+    study = draft(people(clinic, "A"), texts=TEXTS)
+    imported(clinic, ("A", 1, 5), ("A", 1, 25))
+
+    text = visit(f"{study.pk}/bring-in/").press("See what", since="2026-01-01").text
+
+    assert text.index("2 left out: No consent is recorded.") < text.index("Confirm and launch")

@@ -7,7 +7,7 @@ from apps.administrations import drafts
 from apps.paper.keying import key_form
 from apps.studies import tasks
 from apps.studies.models import Study
-from tests.studies.building import TEXTS, draft, form_of, launched
+from tests.studies.building import TEXTS, draft, form_of, launched, people
 from tests.support.factories import PatientFactory, UserFactory, complete
 
 
@@ -190,3 +190,21 @@ def test_a_draft_can_be_deleted(desk, patient):
     board(desk, draft([patient], texts=TEXTS)).press("Delete draft")
 
     assert not Study.objects.exists()
+
+
+def test_a_list_of_codes_needs_a_line_for_each_and_can_go_by_post(visit, clinic, patient):
+    study = draft([patient])
+    people(clinic, "AB")
+    page = visit(f"{study.pk}/enrol/")
+
+    assert "a line of its own" in page.press("Enrol these", codes="A, B").errors[0]
+    page.press("Enrol these", codes="a\nb", by_post="on")
+
+    assert study.enrolments.filter(prefers_post=True).count() == 2
+
+
+def test_enter_in_a_waves_list_presses_no_button(visit, patient):
+    """A browser presses a form's first button, unless that one is disabled."""
+    page = visit(f"waves/{launched([patient]).waves.first().pk}/")
+
+    assert page.soup.select_one("form:has([name=days]) button").has_attr("disabled")

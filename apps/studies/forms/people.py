@@ -20,6 +20,9 @@ class CodesForm(forms.Form):
         max_length=1_000_000,
         widget=lines(4),
     )
+    by_post = forms.BooleanField(
+        label="Reach them by post, even if they have an email address", required=False
+    )
 
     def __init__(self, *args: Any, clinic: Clinic, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -32,8 +35,10 @@ class CodesForm(forms.Form):
         known = {code.upper() for code in patients.values_list("code", flat=True)}
         if unknown := [code for upper, code in wanted.items() if upper not in known]:
             more = f", and {len(unknown) - 10} more" if len(unknown) > 10 else ""
+            is_run_on = any(re.search("[,; ]", code) for code in unknown)
+            advice = " Put each code on a line of its own." if is_run_on else ""
             raise forms.ValidationError(
-                f"No patient has the code {joined(unknown[:10], 'or')}{more}."
+                f"No patient has the code {joined(unknown[:10], 'or')}{more}.{advice}"
             )
         return patients
 

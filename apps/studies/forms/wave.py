@@ -13,6 +13,7 @@ from django.utils import timezone
 from apps.administrations.timing import DAYS_BETWEEN_MESSAGES
 from apps.core.forms import DateInput, lines, short_number
 from apps.core.text import joined
+from apps.instruments import catalogue
 from apps.patients.models import Sex
 from apps.patients.selectors import attribute_names, has_detail
 from apps.studies import amendments, lots
@@ -67,6 +68,7 @@ class _PackRow(NamedTuple):
     name: str
     is_chosen: bool
     place: str
+    is_for_staff: bool
 
 
 class WaveForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -137,6 +139,7 @@ class WaveForm(forms.ModelForm):  # type: ignore[type-arg]
         super().__init__(*args, **kwargs)
         wave = self.instance
         self.fields["instruments"] = pack_field(wave.study.clinic)
+        self._staff_forms = dict(catalogue.staff_forms(wave.study.clinic))
         earlier = wave.study.waves.filter(pk__lt=wave.pk) if wave.pk else wave.study.waves.all()
         self.fields["after"].queryset = earlier  # type: ignore[attr-defined]
         self.fields["repeat_months"].widget.attrs["placeholder"] = " "  # for :placeholder-shown
@@ -170,6 +173,7 @@ class WaveForm(forms.ModelForm):  # type: ignore[type-arg]
                 names[each],
                 each in chosen,
                 self.data.get(f"place_{each}", places.get(each, "")),
+                each in self._staff_forms,
             )
             for each in sorted(names, key=lambda each: places.get(each, len(names)))
         ]
@@ -223,6 +227,9 @@ class WaveForm(forms.ModelForm):  # type: ignore[type-arg]
         for name in idle:
             self.errors.pop(name, None)
             given[name] = getattr(self._stored, name) if self.has_begun else None
+        if any(each in self._staff_forms for each in given.get("instruments", ())):
+            self.errors.pop("reminder_days", None)
+            given["reminder_days"], given["asks_change"] = [], False
         if "seed" not in idle and given.get("seed") is None:
             given["seed"] = lots.new_seed()
         if given.get("last_day", math.inf) < given.get("first_day", 0):

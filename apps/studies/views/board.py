@@ -9,8 +9,9 @@ from django.contrib import messages
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Upper
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from apps.accounts import audit
@@ -23,8 +24,7 @@ from apps.core.downloads import csv_download
 from apps.core.errors import Refused
 from apps.core.forms import ids_in
 from apps.core.paging import page_of
-from apps.core.text import joined
-from apps.instruments import catalogue
+from apps.core.text import some
 from apps.paper import checks, printing
 from apps.paper.views import key_page
 from apps.studies import board, late_turns, opening, presenters
@@ -51,18 +51,15 @@ _PRINTERS: dict[str, Callable[[StaffRequest, QuerySet[Invitation]], HttpResponse
     "forms": printing.print_forms,
 }
 _OUTCOMES = {"extend": "Extended", "sms": "Text requested", "handed_out": "Recorded as handed out"}
-_MOST_NAMED = 5
 
 
 @coordinator
 def study_page(request: StaffRequest, study_id: int) -> HttpResponse:
     study = study_or_404(request, study_id)
-    names = {each.id: each.short_name for each in catalogue.definitions(request.clinic)}
     waves = [
         {
             "summary": summary,
             "wave": summary.wave,
-            "pack": [names[each] for each in summary.wave.instruments],
             "pairs": pairs_of(summary.wave) if summary.wave.after_id else None,
         }
         for summary in board.summaries(study, timezone.now())
@@ -71,7 +68,7 @@ def study_page(request: StaffRequest, study_id: int) -> HttpResponse:
         "study": study,
         "waves": waves,
         "people": study.enrolments.count(),
-        "checks": checks.summary(Invitation.objects.filter(occasion__wave__study=study)),
+        "checks": checks.summary(study.invitations),
     }
     return render(request, "studies/study.html", context)
 
@@ -225,9 +222,7 @@ def _act_on_each(
             "waits for you to resume" if wave.study.state == Study.State.PAUSED else "is on its way"
         )
         said.append(f"{invited} had never been invited, so their invitation {when}.")
-    for reason, codes in reasons.items():
-        more = [f"{len(codes) - _MOST_NAMED} more"] if len(codes) > _MOST_NAMED else []
-        said.append(f"{joined([*codes[:_MOST_NAMED], *more])}: {reason}")
+    said += [f"{some(codes)}: {reason}" for reason, codes in reasons.items()]
     return messages.WARNING if reasons else messages.SUCCESS, " ".join(said)
 
 
@@ -260,7 +255,10 @@ def _act_on_one(request: StaffRequest, action: str, now: datetime) -> Callable[[
 
 @coordinator
 def key_turn(request: StaffRequest, occasion_id: int) -> HttpResponse:
-    """For a turn that never opened. It gets its forms, and counts as invited, once one is keyed."""
+    """A turn that never opened gets its forms, and counts as invited, once one is keyed.
+
+    Staff's forms are filled in person after person, so the last of a turn leads back to the list.
+    """
     turn = get_object_or_404(Occasion, pk=occasion_id, wave__study__clinic=request.clinic)
     try:
         with transaction.atomic():
@@ -273,4 +271,9 @@ def key_turn(request: StaffRequest, occasion_id: int) -> HttpResponse:
         return redirect("studies:participant", request.clinic.slug, turn.enrolment_id)
     if not is_keyed:
         audit.record_listing(request.user, request.clinic, [invitation.patient_id])
+    if invitation.for_staff and isinstance(page, HttpResponseRedirect):
+        if invitation.is_unfinished:
+            return redirect(request.path)
+        listing = reverse("studies:wave", args=[request.clinic.slug, turn.wave_id])
+        return redirect(f"{listing}?status={Status.DUE}")
     return page

@@ -109,6 +109,7 @@ def launch_preview(request: StaffRequest, study_id: int) -> HttpResponse:
         "by_post": by_post,
         "by_email": people.count() - by_post - by_text,
         "by_text": by_text,
+        "messaged": [wave for wave in study.waves.all() if not wave.is_for_staff],
         "is_research": series.is_research(study),
     }
     audit.record_listing(request.user, request.clinic, [each.patient_id for each in page.rows])
