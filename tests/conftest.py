@@ -15,6 +15,8 @@ from config.home import Home
 
 pytest_plugins = ["tests.support.fixtures"]
 
+_LONGEST_GROUPS = {"browser", "tests.faults.test_drill", "tests.ops.test_start"}
+
 hypothesis.settings.register_profile(
     "quick", max_examples=50, derandomize=True, deadline=None, database=None
 )
@@ -27,12 +29,19 @@ def pytest_configure():
         del os.environ[name]
 
 
-@pytest.hookimpl(tryfirst=True)
+def _group_of(item):
+    """The tests of a group go to one process, so that they can share a running application."""
+    is_journey = "stack" in item.fixturenames and item.path.parent.name == "journeys"
+    return "browser" if is_journey else item.module.__name__
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run, keep together the tests that share a running application."""
     for item in items:
-        is_journey = "stack" in item.fixturenames and item.path.parent.name == "journeys"
-        item.add_marker(pytest.mark.xdist_group("browser" if is_journey else item.module.__name__))
+        item.add_marker(pytest.mark.xdist_group(_group_of(item)))
+    yield
+    # pytest-django has put these nearly last, where one would run on while a core stood idle.
+    items.sort(key=lambda item: _group_of(item) not in _LONGEST_GROUPS)
 
 
 def pytest_collection_finish():

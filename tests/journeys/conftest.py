@@ -6,7 +6,7 @@ from tests.journeys.steps import chromium
 from tests.support.stack import temporary_stack
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def stack():
     """`neurofatigue start`, with the practice clinic, shared by all journeys."""
     with temporary_stack() as stack:
