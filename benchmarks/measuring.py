@@ -46,15 +46,19 @@ def measure(
     return Cost(*map(median, zip(*costs, strict=True)))
 
 
-def _once(command: list[str], home: Path) -> Cost:
-    # Never the real installation's database or queue.
+def own_environment(home: Path) -> dict[str, str]:
+    """For a command that must never reach the real installation's database or queue."""
     shared = ("DATABASE_URL", "CELERY_BROKER_URL", "EMAIL_URL", "SMS_URL", "DJANGO_SETTINGS_MODULE")
-    environment = {name: value for name, value in os.environ.items() if name not in shared}
+    kept = {name: value for name, value in os.environ.items() if name not in shared}
+    return kept | {"NEUROFATIGUE_HOME": str(home)}
+
+
+def _once(command: list[str], home: Path) -> Cost:
     with tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
         process = subprocess.Popen(
             command,
-            env={**environment, "NEUROFATIGUE_HOME": str(home)},
+            env=own_environment(home),
             stdout=subprocess.DEVNULL,
             stderr=errors,
         )
