@@ -125,3 +125,11 @@ def test_an_option_that_a_follow_up_needs_is_named_when_it_cannot_change(desk, a
     page = desk.open(QUESTIONS).follow("Change question 2").press(options_en="Cane\nFrame\nChair")
 
     assert "Question 4 depends on the option “Stick”" in page.text
+
+
+def test_a_line_with_no_ends_says_what_it_needs(desk):
+    page = desk.open("/c/test/instruments/").follow("Build a form")
+
+    page = page.press(name="Mood", text_="Today?", style="line")
+
+    assert page.errors == ["Give the line's two ends as its options, each with its score."]

@@ -44,3 +44,14 @@ def test_the_reminders_that_its_form_hides_are_not_held_against_it(visit, patien
 
     wave.refresh_from_db()
     assert (wave.instruments, wave.reminder_days) == (["walk"], [])
+
+
+def test_missing_consent_is_said_before_anything_is_typed_and_nothing_is_saved(visit, patient):
+    texts = {"en": {"information": "About it.", "statement": "I agree."}}
+    launched([patient], "single", instruments=["walk"], texts=texts)
+
+    page = visit("").follow("Baseline: fill in for 1 person").follow("Fill in")
+
+    assert "They have not consented to the study" in page.text
+    assert "Record their consent" in page.press("Save", q1="12").text
+    assert not patient.responses.exists()

@@ -18,6 +18,7 @@ from apps.instruments.files import InstrumentFile
 from apps.instruments.intake.building import instrument_id
 from apps.instruments.intake.found import parse_options
 from apps.instruments.kinds import KINDS, Answer, Mistyped
+from apps.instruments.kinds.chosen import Line
 from apps.instruments.kinds.typed import written
 from apps.instruments.parts import refusing_invalid
 from apps.instruments.wording import Question, Questionnaire, Wording
@@ -170,6 +171,8 @@ class QuestionForm(forms.Form):
         style, text = self.cleaned_data["style"], self.cleaned_data[f"options_{language}"]
         if style not in _LISTED:
             return (), ()
+        if style == Line.style and not text:
+            raise Refused("Give the line's two ends as its options, each with its score.")
         if style in _SCORED:
             options = parse_options(text)
             if options.non_answers:
