@@ -9,7 +9,6 @@ import orjson
 from django.db import models, transaction
 from django.db.models import Count, Exists, F, Func, OuterRef, Q, QuerySet
 from django.db.models.functions import Cast, Coalesce, TruncDate
-from django.db.models.lookups import Exact
 from django.utils import timezone
 
 from apps.accounts.models import Clinic
@@ -37,10 +36,10 @@ _OF_RESPONSE = {
     **{"response": "pk", "is_date_estimated": "is_date_estimated", "used_aids": "aids"},
     **{"was_helped": "helped", "was_by_proxy": "by_proxy"},
 }
-# As in `current()`, but with “= false” PostgreSQL looks the few corrections up once, not per row.
-_NOT_CORRECTED = Exact(
-    Exists(Response.objects.filter(corrects=OuterRef("response"), corrects__isnull=False)), False
-)
+# As in `current()`. COALESCE makes PostgreSQL hash the few corrections once, where for a bare
+# EXISTS it would search their index for every response.
+_CORRECTIONS = Response.objects.filter(corrects=OuterRef("response"), corrects__isnull=False)
+_NOT_CORRECTED = ~Coalesce(Exists(_CORRECTIONS), False)
 _OF_FORM = ("state", "invitation", "invitation__closes_at")
 _READ = (
     *("patient_id", "patient__code", "patient__sex", "patient__diagnosis"),
