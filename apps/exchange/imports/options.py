@@ -150,10 +150,11 @@ def _match(text: str, table: Table, definition: Definition | None) -> tuple[str,
     fields = columns.fields_of(definition, filter(None, [field.partition("@")[2]]))
     if field not in fields or not header:
         raise Refused(f"Write “{text}” as FIELD=HEADER. The fields are {joined(fields)}.")
-    return field, _column(table, header)
+    return field, column(table, header)
 
 
 def _column(table: Table, header: str) -> int:
+    """The first of that name, which will do for one that is only kept or ignored."""
     return table.header.index(header) if header in table.header else column(table, header)
 
 

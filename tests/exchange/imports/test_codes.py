@@ -207,3 +207,13 @@ def test_a_merged_code_is_free_elsewhere_and_once_added_again(run, clinic):
     run(VAS, text)
 
     assert clinic.responses.get().patient == again
+
+
+def test_a_named_column_is_not_guessed_from_two_with_that_name(run, clinic):
+    text = "who,who,date,q1\nA,B,2024-05-01,5"
+
+    with pytest.raises(CommandError, match="Columns 1 and 2 are both called “who”"):
+        run(VAS, text, "--column=patient_code=who")
+
+    run(VAS, text, "--column=patient_code=#2")
+    assert clinic.responses.get().patient.code == "B"
