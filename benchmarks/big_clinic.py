@@ -26,7 +26,8 @@ INSERT INTO patients_patient (id, clinic_id, code, name, email, date_of_birth, s
 SELECT id, %(clinic)s, 'S' || lpad(n::text, 6, '0'),
     initcap(translate(left(md5((n %% 500)::text), 6), '0123456789', 'klmnoprstu')) || ' ' ||
     initcap(translate(left(md5((n %% 20011)::text), 8), '0123456789', 'klmnoprstu')),
-    '', date '1940-01-01' + n %% 18000, (ARRAY['female', 'male'])[n %% 2 + 1],
+    '', make_date(1940 + n %% 49, n %% 12 + 1, n / 12 %% 28 + 1),
+    (ARRAY['female', 'male'])[n %% 2 + 1],
     (ARRAY['stroke', 'ms', 'stroke', 'ms', 'mnd'])[n %% 5 + 1], 'en', '',
     jsonb_build_object('centre', 'C' || n %% 7), '', CASE WHEN n %% 50 = 0 THEN %(user)s END
 FROM newcomer;

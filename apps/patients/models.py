@@ -25,6 +25,13 @@ _ONE_LINE = RegexValidator(
 _EARLIEST = date(1900, 1, 1)
 
 
+def age_of(born: date | None, day: date) -> int | None:
+    """In a year with no 29 February, that birthday is on 1 March."""
+    if born is None:
+        return None
+    return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+
+
 def validate_past_date(day: date) -> None:
     if day > timezone.localdate():
         raise ValidationError("This date is in the future.")
@@ -184,10 +191,7 @@ class Patient(models.Model):
         return self.age_on(timezone.localdate())
 
     def age_on(self, day: date) -> int | None:
-        born = self.date_of_birth
-        if born is None:
-            return None
-        return day.year - born.year - ((day.month, day.day) < (born.month, born.day))
+        return age_of(self.date_of_birth, day)
 
 
 class Amendment(models.Model):

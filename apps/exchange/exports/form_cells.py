@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from itertools import compress, repeat
 
-from dateutil.relativedelta import relativedelta
-
 from apps.core.columns import Columns
 from apps.core.spreadsheets.writing import Cell
 from apps.exchange.exports import columns, editions
@@ -14,6 +12,7 @@ from apps.exchange.exports.item_cells import ItemCells
 from apps.exchange.exports.parts import YES_OR_NO, Cells, Part, as_stored
 from apps.exchange.exports.selection import Batch, Selection, Status, records_in
 from apps.exchange.score_columns import ScoreColumns, scoring_key
+from apps.patients.models import age_of
 from apps.scoring.rules import Scorer
 
 _DAYS_IN_A_YEAR = 365.25
@@ -105,18 +104,10 @@ def _background(batch: Batch) -> Cells:
     return [
         batch["mode"],
         [mode and YES_OR_NO[corrects is not None] for mode, corrects in revisions],
-        list(map(_age, batch["patient__date_of_birth"], batch["local_time"])),
+        list(map(age_of, batch["patient__date_of_birth"], batch["local_time"])),
         list(map(YES_OR_NO.__getitem__, batch["is_date_estimated"])),
         [None if aids is None else " ".join(aids) for aids in batch["used_aids"]],
     ]
-
-
-def _age(born: date | None, at: datetime) -> int | None:
-    if born is None:
-        return None
-    if at.month == born.month or at.year <= born.year:  # only then is the slow way needed
-        return relativedelta(at.date(), born).years
-    return at.year - born.year - (at.month < born.month)
 
 
 def _years_since(onset: date | None, at: datetime) -> float | None:

@@ -76,6 +76,14 @@ def test_a_clinician_chooses_details_on_the_page(clinic, people, client):
     assert clinic.audit_entries.get(action="responses.exported").details["details"] == ["EDSS"]
 
 
+def test_a_leap_day_birthday_falls_on_1_march_as_on_the_pages(clinic, table):
+    patient = PatientFactory(clinic=clinic, date_of_birth=date(1960, 2, 29))
+    for day in ((2025, 2, 28), (2025, 3, 1)):
+        respond(patient, "vas", [1], when=datetime(*day, 12, tzinfo=UTC), scored=False)
+
+    assert [row["age"] for row in table("vas", "--background")] == ["64", "65"]
+
+
 def test_age_and_duration_are_those_on_the_day(clinic, table):
     patient = PatientFactory(
         clinic=clinic, date_of_birth=date(1960, 6, 2), onset_date=date(2024, 6, 1)
