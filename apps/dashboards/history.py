@@ -189,7 +189,7 @@ class History:
         scored = {number for scale in definition.scales for number in scale.items}
         if len(scored) == len(definition.items):
             return []
-        answered = self.edition.questionnaire.answered(self.latest.answers)
+        answered = self.edition.questionnaire.answered(self.latest.answers, for_staff=True)
         return [
             (question, label)
             for question, label in answered

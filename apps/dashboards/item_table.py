@@ -89,4 +89,4 @@ def _in_words(response: Response, name: str) -> Cell:
         return Cell(None, name in response.answers)
     questionnaire = response.edition.questionnaire
     question = questionnaire.question(questionnaire.definition.items_by_name[name])
-    return Cell(None, True, label=question.label_of(value))
+    return Cell(None, True, label=question.staff_label_of(value))

@@ -65,6 +65,7 @@ class Question:
     choices: list[tuple[int, str]]
     reminder: str = ""
     unit: str = ""
+    is_translated: bool = False
 
     @property
     def kind(self) -> Kind:
@@ -77,6 +78,13 @@ class Question:
 
     def label_of(self, value: Answer) -> str:
         return self.kind.show(value, dict(self.choices), self.unit)
+
+    def staff_label_of(self, value: Answer) -> str:
+        """Staff may not read the patient's language, so they get the definition's own labels."""
+        if not self.is_translated:
+            return self.label_of(value)
+        labels = dict(_choices(self.options, self.options.labels))
+        return self.kind.show(value, labels, self.options.unit)
 
 
 class Questionnaire(Part):
@@ -112,16 +120,20 @@ class Questionnaire(Part):
             choices=_choices(options, wording.labels.get(item.options, ())),
             reminder=wording.reminder if options.kind.gives_points else "",
             unit=wording.units.get(item.options, options.unit),
+            is_translated=wording.language != Language.ENGLISH,
         )
 
     @property
     def questions(self) -> list[Question]:
         return [self.question(item) for item in self.definition.items]
 
-    def answered(self, answers: Answers) -> list[tuple[Question, str | None]]:
+    def answered(
+        self, answers: Answers, *, for_staff: bool = False
+    ) -> list[tuple[Question, str | None]]:
         """Each question that was asked, with the label of its answer or None for a skip."""
         asked = [(self.question(i), answers.get(i.name)) for i in self.definition.asked(answers)]
-        return [(q, None if value is None else q.label_of(value)) for q, value in asked]
+        label = Question.staff_label_of if for_staff else Question.label_of
+        return [(q, None if value is None else label(q, value)) for q, value in asked]
 
 
 def _choices(options: Options, labels: tuple[str, ...]) -> list[tuple[int, str]]:

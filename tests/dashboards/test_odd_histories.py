@@ -147,3 +147,15 @@ def test_an_administrator_who_sees_no_patients_can_reach_the_thresholds(desk, me
     page = desk.open("/c/test/").follow("Settings").follow("Change thresholds")
 
     assert page.follow("Add a threshold").url == "/c/test/thresholds/add/"
+
+
+def test_staff_can_read_answers_that_were_given_in_another_language(desk, clinic):
+    patient = PatientFactory(clinic=clinic, language="nb")
+    respond(patient, "about-you", [1, 4, None, None, 170, None, None])
+
+    page = page_of(desk, patient)
+
+    assert [words(each) for each in page.soup.select(".card dd")][:2] == ["I live alone", "Widowed"]
+    assert "Jeg bor alene (I live alone)" in page.follow("About you").text
+    occasions = desk.open(f"/c/test/patients/{patient.pk}/scores/about-you/").text
+    assert "I live alone" in occasions

@@ -168,12 +168,15 @@ def response_page(request: StaffRequest, response_id: int) -> HttpResponse:
         patient_id=response.patient_id,
         response=response.pk,
     )
+    answered = response.edition.questionnaire.answered
     context = {
         "response": response,
         "readings": readings_of(response),
         "answers": [
-            (question, label, _code_of(question, response.answers[question.item.name]))
-            for question, label in response.edition.questionnaire.answered(response.answers)
+            (question, label, meaning, _code_of(question, response.answers[question.item.name]))
+            for (question, label), (_, meaning) in zip(
+                answered(response.answers), answered(response.answers, for_staff=True), strict=True
+            )
         ],
     }
     return render(request, "dashboards/response.html", context)
