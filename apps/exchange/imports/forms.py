@@ -76,6 +76,11 @@ class ColumnsForm(forms.Form):
                 required=False,
             )
 
+    def holds_misplaced_answers(self) -> bool:
+        """Whether a list of patients has columns that are named like a form's items."""
+        named = [each for each in self._header if re.fullmatch(r"(?i)(q|item)[ _]?\d+", each)]
+        return "code" in self._labels and len(named) > 2
+
     def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
         return [(self[f"column_{index}"], self._samples[index]) for index in self._offered]
 

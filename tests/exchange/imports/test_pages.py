@@ -98,3 +98,16 @@ def test_the_page_asks_which_columns_are_the_items(desk):
     assert page.press().errors == ["Say which columns hold the items."]
     assert "Name 5 columns" in page.press(items="Q1..Q6").errors[0]
     assert page.press(items="Q2..Q6").rows()[0][2:] == ["0", "1", "2", "3", "4"]
+
+
+def test_answers_uploaded_as_patients_are_pointed_to_the_other_import(desk):
+    answers = "code,date,q1,q2,q3,q4,q5\nA,2024-06-01,0,1,2,3,4"
+
+    page = upload(desk, "Import patients", answers)
+
+    assert page.follow("import them as responses").heading == "Import responses"
+    for right_place in (
+        upload(desk, "Import responses", answers, instrument="mfis-5"),
+        upload(desk, "Import patients", "code,name,ward\nA,Simulated,7"),
+    ):
+        assert "look like answers" not in right_place.text
