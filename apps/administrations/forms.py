@@ -129,7 +129,10 @@ class SendForm(ChannelForm):
         return None
 
     def _describe(self, file: InstrumentFile) -> str:
-        summary = f"{file.definition.name}, {counted(len(file.definition.items), 'item')}."
+        definition = file.definition
+        summary = f"{counted(len(definition.items), 'item')}."
+        if definition.name != definition.short_name:
+            summary = f"{definition.name}, {summary}"
         if not can_send(self._patient.clinic, file):
             return f"{summary} Needs licensed wording first."
         other = self._other_language(file)

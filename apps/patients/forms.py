@@ -9,6 +9,13 @@ from apps.core.time_zones import time_zone_choices
 from apps.patients.models import ADDRESSES, ContactBy, Patient
 
 _IF_CHANGED = "If you change it, links sent to it stop working and open forms go to the new one."
+# What choosing nothing means, where Django would show a row of dashes.
+_BLANKS = {
+    "contact_by": "No preference",
+    "sex": "Not recorded",
+    "diagnosis": "Not recorded",
+    "no_contact": "None: messages can be sent",
+}
 
 
 class AttributesField(forms.CharField):
@@ -81,6 +88,7 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
             "email": "Needed only to send forms by email.",
             "phone": "For text messages, which a landline is not sent. Start a foreign one with +.",
             "contact_by": "With none, studies try email, then text, then post.",
+            "diagnosis": "Without one, a change in their scores cannot be judged.",
         }
         error_messages = {"code": {"required": "Enter a code for the patient."}}
         widgets = {
@@ -96,6 +104,10 @@ class PatientForm(forms.ModelForm):  # type: ignore[type-arg]
         self.fields["clinician"].queryset = User.objects.filter(  # type: ignore[attr-defined]
             Q(pk__in=staff) | Q(pk=self.instance.clinician_id)
         )
+        self.fields["clinician"].empty_label = "Nobody"  # type: ignore[attr-defined]
+        for name, blank in _BLANKS.items():
+            menu: Any = self.fields[name]
+            menu.choices = [("", blank), *(each for each in menu.choices if each[0])]
         if not self.instance.pk:
             del self.fields["no_contact"]
         for name in ADDRESSES:

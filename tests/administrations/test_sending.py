@@ -8,7 +8,7 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from apps.administrations.models import Invitation, Message, Response
-from tests.support.factories import PASSWORD, PatientFactory, invite, link_to
+from tests.support.factories import PASSWORD, PatientFactory, invite, link_to, respond
 
 
 @pytest.fixture
@@ -111,6 +111,18 @@ def test_a_live_clinic_cannot_send_sample_wording(send_page, clinic):
     assert page.heading == "Add wording to MFIS"
     assert "Nothing was sent" in page.text
     assert not Invitation.objects.exists()
+
+
+def test_forms_that_are_already_out_are_named_before_more_are_sent(desk, patient):
+    respond(patient, "vas", [40])
+    invite(patient, "fss", now=timezone.now() - timedelta(days=60))
+    waiting = invite(patient, "mfis-5")
+
+    page = desk.open(f"/c/test/patients/{patient.pk}/send/")
+
+    assert page.text.count("They already have") == 1
+    assert "They already have MFIS-5 to answer" in page.text
+    assert page.follow("send that invitation again").url.endswith(f"/invitations/{waiting.pk}/")
 
 
 class TestTablet:

@@ -31,9 +31,9 @@ _REQUESTED: dict[str, str] = {
 @staff(*PATIENT_ROLES)
 def send(request: StaffRequest, patient_id: int) -> HttpResponse:
     patient = get_object_or_404(request.clinic.patients, pk=patient_id)
-    form = SendForm(request.POST or None, patient=patient)
+    form, now = SendForm(request.POST or None, patient=patient), timezone.now()
     if form.is_valid():
-        now, given = timezone.now(), form.cleaned_data
+        given = form.cleaned_data
         channel = given["channel"]
         try:
             with transaction.atomic():
@@ -48,14 +48,16 @@ def send(request: StaffRequest, patient_id: int) -> HttpResponse:
                 if channel in _REQUESTED and invitation.messages.exists():
                     return _to_invitation(request, invitation)
                 return _deliver(request, invitation, channel, now)
-        except NeedsWording as refusal:
-            messages.warning(request, f"Nothing was sent. {refusal}")
-            page = "add_wording" if request.member.is_administrator else "detail"
-            return redirect(f"instruments:{page}", request.clinic.slug, refusal.instrument)
         except Refused as refusal:
+            if isinstance(refusal, NeedsWording) and request.member.is_administrator:
+                messages.warning(request, f"Nothing was sent. {refusal}")
+                return redirect("instruments:add_wording", request.clinic.slug, refusal.instrument)
             form.add_error("instruments", str(refusal))
     audit.record_listing(request.user, request.clinic, [patient.pk])
-    return render(request, "administrations/send.html", {"patient": patient, "form": form})
+    unclosed = patient.invitations.filter(opens_at__lte=now, closes_at__gt=now).order_by("pk")
+    waiting = [i for i in unclosed.prefetch_related("forms__edition") if i.awaits_answers(now)]
+    context = {"patient": patient, "form": form, "waiting": waiting}
+    return render(request, "administrations/send.html", context)
 
 
 @staff(*PATIENT_ROLES)

@@ -79,9 +79,12 @@ def signed(value: object) -> str:
 
 
 @register.inclusion_tag("_section_link.html", takes_context=True)
-def section_link(context: template.Context, label: str, route: str) -> dict[str, object]:
-    url = _section_address(route, context["clinic"].slug)
-    return {"label": label, "url": url, "is_current": context["request"].path.startswith(url)}
+def section_link(
+    context: template.Context, label: str, route: str, *also: str
+) -> dict[str, object]:
+    """It is marked on every page whose address begins as `route`'s does, or one of `also`."""
+    urls = tuple(_section_address(each, context["clinic"].slug) for each in (route, *also))
+    return {"label": label, "url": urls[0], "is_current": context["request"].path.startswith(urls)}
 
 
 @lru_cache(maxsize=1024)

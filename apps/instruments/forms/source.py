@@ -41,7 +41,8 @@ class SourceForm(FileOptionsForm):
     def clean(self) -> dict[str, Any]:
         given = self.cleaned_data
         if not self.errors and bool(given["pasted"]) == bool(given["file"]):
-            self.add_error("pasted", "Paste the items or choose a file, but not both.")
+            ending = ", but not both." if given["file"] else "."
+            self.add_error("pasted", f"Paste the items or choose a file{ending}")
         return given
 
     def read(
