@@ -8,7 +8,7 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from apps.administrations.models import Invitation, Message, Response
-from tests.support.factories import PASSWORD, PatientFactory, invite, link_to, respond
+from tests.support.factories import PASSWORD, PatientFactory, complete, invite, link_to, respond
 
 
 @pytest.fixture
@@ -116,7 +116,8 @@ def test_a_live_clinic_cannot_send_sample_wording(send_page, clinic):
 def test_forms_that_are_already_out_are_named_before_more_are_sent(desk, patient):
     respond(patient, "vas", [40])
     invite(patient, "fss", now=timezone.now() - timedelta(days=60))
-    waiting = invite(patient, "mfis-5")
+    waiting = invite(patient, "vas", "mfis-5")
+    complete(waiting.forms.first(), [40])
 
     page = desk.open(f"/c/test/patients/{patient.pk}/send/")
 

@@ -55,7 +55,11 @@ def send(request: StaffRequest, patient_id: int) -> HttpResponse:
             form.add_error("instruments", str(refusal))
     audit.record_listing(request.user, request.clinic, [patient.pk])
     unclosed = patient.invitations.filter(opens_at__lte=now, closes_at__gt=now).order_by("pk")
-    waiting = [i for i in unclosed.prefetch_related("forms__edition") if i.awaits_answers(now)]
+    waiting = [
+        (each, [part for part in each.forms.all() if part.is_unfinished])
+        for each in unclosed.prefetch_related("forms__edition")
+        if each.awaits_answers(now)
+    ]
     context = {"patient": patient, "form": form, "waiting": waiting}
     return render(request, "administrations/send.html", context)
 
