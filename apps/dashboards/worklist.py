@@ -57,7 +57,7 @@ _MEANINGS = {
     "possibly_worse": "Measurement error is not ruled out, but the change is large enough to "
     "matter, or a subscale moved alone.",
     "cut_off": "Moved into a worse published band, or started in one.",
-    "incomplete": "A skipped item left a scale without a score.",
+    "incomplete": "A scale has no score, because an item was skipped or did not apply.",
     OVERDUE: f"Not returned by the last day, for up to {OVERDUE_FOR.days} days after it.",
     "routine": "No worsening was found. Where no threshold is known none could be, "
     "so the largest such changes come first.",
