@@ -48,7 +48,7 @@ class TrendChart:
     # The same for the minimal important difference, where the band is measurement error.
     important: Box | None = None
     # Which score the bands are round: the one that the verdict is against.
-    centre: str = "previous"
+    centre: str = "previous score"
 
     @property
     def values(self) -> str:
@@ -138,7 +138,7 @@ def trend_chart(readings: Sequence[Reading], events: Sequence[Event]) -> TrendCh
         band=around_earlier(error) if error else matters,
         threshold=yardstick.error if error else yardstick.important,
         important=matters if error else None,
-        centre="previous" if earlier == previous else "last Worse" if earlier else "first",
+        centre={0: "first score", previous: "previous score"}.get(earlier, "last real change"),
     )
 
 

@@ -46,7 +46,7 @@ def headline(histories: Sequence[History], unreviewed: Collection[int]) -> Headl
     if need_of_scale(lead) != Need.ROUTINE or not _is_judged(lead):
         return found
     # Good news on one scale must not speak for the whole patient.
-    if lead.since_baseline and lead.since_baseline.verdict == Verdict.WORSE:
+    if lead.is_worse_than_baseline:
         found = _with(replace(found, tone="warning"), "It is still worse than baseline.")
     unjudged = [
         r for r in readings if r.response != lead.response and not _is_judged(r) and _slide(r) > 0

@@ -67,10 +67,10 @@ class Trend:
     @property
     def comparisons(self) -> list[tuple[str, Comparison]]:
         latest = self.latest
-        slide = latest.since_worsening if latest.worsening is latest.since_worsening else None
+        slide = latest.since_last_change if latest.worsening is latest.since_last_change else None
         found = {
             "Previous": latest.since_previous,
-            "Last Worse": slide,
+            "Last real change": slide,
             "Baseline": latest.since_baseline,
         }
         return [(label, comparison) for label, comparison in found.items() if comparison]

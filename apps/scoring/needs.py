@@ -67,10 +67,13 @@ def _assess(clinic_id: int, instrument: str, patient_ids: set[int]) -> None:
     responses = current_responses(Q(patient__in=listed, edition__instrument=instrument))
     readings = compare(responses, patients, Thresholds(clinic_id))
     stored = {result.pk: _assessed(result) for result in results}
+    bases = {each.pk: _basis_of(readings[each.pk]) for each in results if each.pk in readings}
+    amended = {r.patient_id for r in results if r.basis and r.basis != bases.get(r.pk, r.basis)}
     for result in results:
         result.is_stale = False
         if result.pk in readings:
-            _place(result, readings[result.pk])
+            is_amended = result.patient_id in amended
+            _place(result, readings[result.pk], bases[result.pk], history_is_amended=is_amended)
     # Those that were corrected or voided leave the list. A review of one stays on record.
     gone = [each for each in results if each.pk not in readings and each.reviewed_at is None]
     kept = [each for each in results if each not in gone]
@@ -84,18 +87,22 @@ def _assessed(result: Result) -> list[object]:
     return [getattr(result, name) for name in _ASSESSED]
 
 
-def _place(result: Result, readings: Sequence[Reading]) -> None:
+def _place(
+    result: Result, readings: Sequence[Reading], basis: str, *, history_is_amended: bool
+) -> None:
     """A reviewed result comes back if the scores before it have changed, and it now looks worse.
 
     A new threshold alone does not bring it back.
     """
-    need, basis = need_of(readings), _basis_of(readings)
+    need = need_of(readings)
     if result.reviewed_at and need.rank < min(Need(result.need).rank, Need.INCOMPLETE.rank):
         # One reviewed before digests were kept has none.
         has_news = (
             basis != result.basis if result.basis else _arrived_since(result.reviewed_at, readings)
         )
-        if has_news:
+        # A slide rests on every score since it began, and not only on those in its basis.
+        is_slide = any(r.worsening and r.worsening is r.since_last_change for r in readings)
+        if has_news or (is_slide and history_is_amended):
             result.note = result.note and f"Earlier note by {result.reviewed_by}: {result.note}\n"
             result.reviewed_at = result.reviewed_by = None
     if result.reviewed_at is None:

@@ -91,8 +91,8 @@ class Reading:
     yardstick: Yardstick = field(default_factory=Yardstick)
     # Under the yardstick's calibration.
     location: Location | None = None
-    # With the latest result that was a worsening, while it is still worse than baseline.
-    since_worsening: Comparison | None = None
+    # With the latest result that was Worse or Better, while they stay worse than baseline.
+    since_last_change: Comparison | None = None
 
     @property
     def name(self) -> str:
@@ -128,9 +128,17 @@ class Reading:
     @property
     def worsening(self) -> Comparison | None:
         """Since last time, or a slow slide that has only now become real, or has gone on."""
-        again = self.since_worsening
+        again = self.since_last_change
         has_gone_on = again and again.verdict == Verdict.WORSE and not again.follows_main
         return self._newly(Verdict.WORSE) or (again if has_gone_on else None)
+
+    @property
+    def is_worse_than_baseline(self) -> bool:
+        return self.since_baseline is not None and self.since_baseline.verdict == Verdict.WORSE
+
+    @property
+    def has_improved(self) -> bool:
+        return self.since_previous is not None and self.since_previous.verdict == Verdict.BETTER
 
     @property
     def possible_worsening(self) -> Comparison | None:
@@ -238,7 +246,7 @@ def compare(
 
 
 def _follow_slides(readings: Sequence[Reading]) -> None:
-    marks = [_last_worsening(each) for each in readings]
+    marks = [_last_change(each) for each in readings]
     if not any(marks):
         return
     comparisons = [
@@ -246,17 +254,19 @@ def _follow_slides(readings: Sequence[Reading]) -> None:
         for mark, each in zip(marks, readings, strict=True)
     ]
     for mark, each, found in zip(marks, readings, _allowing_for_many(comparisons), strict=True):
-        each.since_worsening = found if mark else None
+        each.since_last_change = found if mark else None
 
 
-def _last_worsening(reading: Reading) -> Reading | None:
-    """None unless this one is worse than baseline."""
-    if not (reading.since_baseline and reading.since_baseline.verdict == Verdict.WORSE):
+def _last_change(reading: Reading) -> Reading | None:
+    """None unless both this one and the one before are worse than baseline."""
+    if not (reading.is_worse_than_baseline and reading.since_previous):
         return None
-    step = reading.since_previous
-    while step and not step.earlier.worsening:
-        step = step.earlier.since_previous
-    return step.earlier if step else None
+    before = reading.since_previous.earlier
+    if not before.is_worse_than_baseline:
+        return None
+    if before.worsening or before.has_improved or before.since_last_change is None:
+        return before
+    return before.since_last_change.earlier
 
 
 def _equip(reading: Reading, population: str, thresholds: Thresholds) -> None:

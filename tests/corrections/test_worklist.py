@@ -6,6 +6,7 @@ from django.db import connection
 from django.utils import timezone
 
 from apps.administrations.responses import correct_response
+from apps.administrations.voiding import void_responses
 from apps.scoring.models import Need
 from apps.scoring.services import score_responses
 from tests.corrections.steps import BY, mfis, mfis_file, noon, review_all, totals, waiting
@@ -61,6 +62,32 @@ def test_it_does_so_too_for_a_review_from_before_digests_were_kept(on, patient, 
     run("responses mfis", mfis_file((patient.code, noon(1, 5), 20)))
 
     assert waiting(patient) == [(60, Need.WORSE)]
+
+
+def test_correcting_the_start_of_a_slide_reopens_the_result_that_it_makes_worse(
+    on, patient, member
+):
+    """69 is 13 above 56 and 15 above 54, and the MDC95 is 14.86."""
+    slide = [mfis(patient, total, 1, day) for day, total in enumerate((30, 56, 63, 66, 69), 1)]
+    review_all(patient, member.user)
+
+    correct(slide[1], answers=numbered(totalling(54)))
+
+    assert waiting(patient) == [(54, Need.WORSE), (69, Need.WORSE)]
+
+
+def test_voiding_a_worse_result_reopens_the_one_that_now_shows_the_slide(on, patient, member):
+    """72 is worse than 56, but not than 75."""
+    scores = enumerate((30, 56, 65, 75, 68, 72), 1)
+    slide = [mfis(patient, total, 1, day) for day, total in scores]
+    review_all(patient, member.user)
+
+    void_responses(
+        clinic_id=patient.clinic_id, responses=[slide[3].pk], reason="Slip", by=BY, now=noon(3, 2)
+    )
+    on()
+
+    assert waiting(patient) == [(72, Need.WORSE)]
 
 
 def test_correcting_only_helped_reopens_no_other_result(on, patient, member):

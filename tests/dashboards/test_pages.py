@@ -128,7 +128,7 @@ def test_a_slow_slide_is_shown_outside_the_error_round_the_first_score(desk, pat
     assert "error around the first score" in page.text
 
 
-def test_a_slide_that_goes_on_is_shown_against_the_last_worse_score(desk, patient):
+def test_a_slide_that_goes_on_is_shown_against_the_last_real_change(desk, patient):
     history(patient, "mfis", *map(totalling, (48, 56, 64, 72, 80)))
 
     page = page_of(desk, patient)
@@ -136,8 +136,8 @@ def test_a_slide_that_goes_on_is_shown_against_the_last_worse_score(desk, patien
     band, points = page.soup.select_one(".chart .band"), page.soup.select(".chart .point")
     assert band["x"] == points[2]["cx"]
     assert "MFIS total rose from 64 to 80, which is beyond measurement error" in page.text
-    assert "error around the last Worse score" in page.text
-    assert "Last Worse," in page.follow("MFIS total").text
+    assert "error around the last real change" in page.text
+    assert "Last real change," in page.follow("MFIS total").text
 
 
 def test_skips_help_and_what_moved_are_visible(desk, patient, clinic):

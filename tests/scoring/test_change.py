@@ -215,6 +215,14 @@ def test_a_slide_that_goes_on_is_listed_again(patient):
     assert listed[4].finding["since"] == responses[2].completed_at.isoformat()
 
 
+def test_a_slow_relapse_is_measured_from_the_recovery_before_it(patient):
+    responses = history(patient, "mfis", *map(evenly, (10, 60, 28, 40, 52)))
+
+    listed = [patient.results.get(pk=each.pk) for each in responses]
+    assert [each.need == Need.WORSE for each in listed] == [0, 1, 0, 0, 1]
+    assert listed[4].finding["difference"] == 52 - 28
+
+
 def evenly(total):
     """MFIS answers that move the subscales together."""
     return [(total + item * 8 % 21) // 21 for item in range(21)]
