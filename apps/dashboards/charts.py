@@ -13,7 +13,7 @@ from apps.scoring.readings import Reading
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 312, 24, 158
 _EDGE = 340
-_LABEL_WIDTH = 58
+_DATE_WIDTH, _VALUE_WIDTH = 68, 44
 _IMPORTANT = " band--important"
 # Events a little outside the results still explain them.
 _EVENT_MARGIN = timedelta(days=92)
@@ -120,26 +120,33 @@ def trend_chart(readings: Sequence[Reading], events: Sequence[Event]) -> TrendCh
     yardstick, before = latest.yardstick, readings[earlier].value or 0
     error = None if yardstick.calibration else yardstick.error_between(before, latest.value or 0)
     matters = around_earlier(yardstick.smallest_important)
-    labelled: list[tuple[float, date]] = []
-    for day in reversed(days):
-        if not labelled or labelled[-1][0] - x(day) >= _LABEL_WIDTH:
-            labelled.append((x(day), day))
+    places = [x(day) for day in days]
+    labelled = _with_room(places, earlier, _VALUE_WIDTH)
     return TrendChart(
         marks=[
-            Mark(x(day), y(r.value or 0), r.value or 0, (x(day), day) in labelled)
-            for day, r in zip(days, readings, strict=True)
+            Mark(places[n], y(r.value or 0), r.value or 0, n in labelled)
+            for n, r in enumerate(readings)
         ],
         ticks=[Mark(0, y(value), value) for value in (lowest, highest)],
         limits=[
             Mark(0, y(limit), limit) for limit in (latest.bands.limits if latest.bands else [])
         ],
-        dates=labelled,
+        dates=[(places[n], days[n]) for n in _with_room(places, earlier, _DATE_WIDTH)],
         events=[(x(day), label) for day, label in near],
         band=around_earlier(error) if error else matters,
         threshold=yardstick.error if error else yardstick.important,
         important=matters if error else None,
         centre={0: "first score", previous: "previous score"}.get(earlier, "last real change"),
     )
+
+
+def _with_room(places: Sequence[float], earlier: int, width: int) -> list[int]:
+    """Which points get a label, latest first. The two that the verdict compares have first call."""
+    chosen = [len(places) - 1]
+    for n in (earlier, *reversed(range(len(places)))):
+        if all(abs(places[n] - places[other]) >= width for other in chosen):
+            chosen.append(n)
+    return sorted(chosen, reverse=True)
 
 
 def sparkline(readings: Sequence[Reading]) -> list[str]:

@@ -179,6 +179,8 @@ def scale_name(definition: Definition, scale: Scale) -> str:
     """Such as “MFIS total”, but “FSS-7” for the FSS's scale of that name."""
     if scale.name.startswith(definition.short_name):
         return scale.name
+    if definition.short_name.endswith(f" {scale.name_in_sentence}"):
+        return definition.short_name
     return f"{definition.short_name} {scale.name_in_sentence}"
 
 

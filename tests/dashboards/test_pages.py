@@ -140,6 +140,15 @@ def test_a_slide_that_goes_on_is_shown_against_the_last_real_change(desk, patien
     assert "Last real change," in page.follow("MFIS total").text
 
 
+def test_a_crowded_chart_labels_the_two_scores_that_the_sentence_compares(desk, patient):
+    history(patient, "mfis", *map(totalling, (40, 46, 52, 58, 64, 70, 76)))
+
+    page = page_of(desk, patient)
+
+    assert "MFIS total rose from 58 to 76" in page.text
+    assert [each.text for each in page.soup.select(".chart .value")] == ["46", "58", "76"]
+
+
 def test_skips_help_and_what_moved_are_visible(desk, patient, clinic):
     respond(patient, "nfi-stroke", [1] * 12, when=MARCH)
     respond(patient, "nfi-stroke", [3] + [1] * 6 + [None] + [1] * 4, when=JUNE, helped=True)

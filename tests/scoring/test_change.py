@@ -10,7 +10,7 @@ from apps.instruments import catalogue, library, services
 from apps.scoring import published, tasks
 from apps.scoring.change import Yardstick, verdict
 from apps.scoring.models import Need, Threshold
-from apps.scoring.readings import compare, current_responses
+from apps.scoring.readings import compare, current_responses, scale_name
 from apps.scoring.thresholds import Thresholds
 from tests.support.factories import PatientFactory, history, local_threshold, respond, totalling
 
@@ -221,6 +221,24 @@ def test_a_slow_relapse_is_measured_from_the_recovery_before_it(patient):
     listed = [patient.results.get(pk=each.pk) for each in responses]
     assert [each.need == Need.WORSE for each in listed] == [0, 1, 0, 0, 1]
     assert listed[4].finding["difference"] == 52 - 28
+
+
+def test_where_higher_is_better_a_slide_goes_downwards(patient, clinic):
+    vas = library.shipped("vas")
+    energy = vas.definition.changed(id="energy", short_name="Energy", higher_is="better")
+    services.add_instrument(clinic=clinic, file=vas.changed(definition=energy), by=Agent.COMMAND)
+    local_threshold(clinic, "energy", "total", 20)
+
+    responses = history(patient, "energy", [90], [60], [45], [30])
+
+    needs = [patient.results.get(pk=each.pk).need for each in responses]
+    assert [each == Need.WORSE for each in needs] == [0, 1, 0, 1]
+
+
+def test_a_name_does_not_say_its_last_word_twice():
+    rating = library.shipped("vas").definition.changed(short_name="Grand total")
+
+    assert scale_name(rating, rating.scales[0]) == "Grand total"
 
 
 def evenly(total):
