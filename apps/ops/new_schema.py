@@ -5,6 +5,7 @@ here is nearly all of them. Making tables needs only that one. A test compares t
 a database that holds anything is always left to Django.
 """
 
+from django.db import transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
@@ -17,7 +18,12 @@ class _State(ProjectState):
         return {(app_label, model_name)}
 
 
+@transaction.atomic
 def create_tables(executor: MigrationExecutor) -> None:
-    """Follow it with the `migrate` command, which sends the signals that apps wait for."""
+    """Follow it with the `migrate` command, which sends the signals that apps wait for.
+
+    All or none, since Django may commit a migration before it records it, and an interruption
+    between the two would stop every later start.
+    """
     loader = executor.loader
     executor.migrate(loader.graph.leaf_nodes(), state=_State(real_apps=loader.unmigrated_apps))
