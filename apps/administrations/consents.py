@@ -7,7 +7,6 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 from django.db import connection, transaction
 from django.db.models import Min, QuerySet
-from django.utils.dateformat import format as format_date
 
 from apps.accounts import audit
 from apps.administrations import invitations
@@ -15,6 +14,7 @@ from apps.administrations.locks import lock_records
 from apps.administrations.models import Consent, ConsentText, Invitation
 from apps.administrations.signals import consent_given
 from apps.core.errors import Refused, required_reason
+from apps.core.text import long_date
 from apps.core.time_zones import noon_by
 from apps.patients.models import Amendment
 from apps.patients.services import amend
@@ -90,10 +90,10 @@ def earliest_signing_day(consent: Consent, now: datetime) -> date:
 def check_signing_day(consent: Consent, day: date, now: datetime) -> None:
     patient, earliest = consent.patient, earliest_signing_day(consent, now)
     if day > patient.day_of(now):
-        raise Refused(f"{format_date(day, 'j F Y')} is in the future.")
+        raise Refused(f"{long_date(day)} is in the future.")
     if day < earliest:
         raise Refused(
-            f"{format_date(day, 'j F Y')} is more than {_MOST_YEARS_BEFORE} years before they "
+            f"{long_date(day)} is more than {_MOST_YEARS_BEFORE} years before they "
             "were asked. Check the year."
         )
 

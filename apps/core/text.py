@@ -1,5 +1,6 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 _NAMES_SHOWN = 8
 
@@ -19,6 +20,11 @@ def some(names: Sequence[object]) -> str:
 def counted(number: int, noun: str, plural: str = "") -> str:
     """As in “1 row” or “2,000 rows”."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def long_date(day: date) -> str:
+    """As in “1 March 2026”, for staff. A patient's dates are in their own language."""
+    return f"{day.day} {day:%B %Y}"
 
 
 def ranges(numbers: Iterable[int]) -> str:

@@ -2,13 +2,12 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.utils.dateformat import format as format_date
 from django.utils.timezone import localtime
 
 from apps.administrations.models import Administration, Response
 from apps.administrations.voiding import forms_awaiting
 from apps.core.forms import Hinted, ReasonForm
-from apps.core.text import counted
+from apps.core.text import counted, long_date
 from apps.corrections.strangers import OPT_OUT, Entries
 from apps.paper.keying import first_day
 from apps.patients.models import Patient
@@ -91,4 +90,4 @@ class DiscardForm(ReasonForm):
 
 
 def _day(moment: datetime) -> str:
-    return format_date(localtime(moment), "j F Y")
+    return long_date(localtime(moment))

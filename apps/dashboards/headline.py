@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from django.utils.timezone import localtime
 
 from apps.core.templatetags.ui import number
+from apps.core.text import long_date
 from apps.dashboards.history import History
 from apps.scoring.change import Verdict
 from apps.scoring.findings import lead_of, need_of_scale, unjudged_change
@@ -40,7 +40,7 @@ def headline(histories: Sequence[History], unreviewed: Collection[int]) -> Headl
     if (earlier := min(worrying, key=_urgency, default=None)) and _urgency(earlier) < _urgency(
         lead
     ):
-        answered = _written(earlier.response.completed_at)
+        answered = long_date(localtime(earlier.response.completed_at))
         return _with(_about(earlier), f"That was on {answered}, and is not yet reviewed.")
     found = _about(lead)
     if need_of_scale(lead) != Need.ROUTINE or not _is_judged(lead):
@@ -60,11 +60,6 @@ def headline(histories: Sequence[History], unreviewed: Collection[int]) -> Headl
 
 def _is_judged(reading: Reading) -> bool:
     return reading.since_previous is not None and reading.since_previous.verdict != Verdict.UNKNOWN
-
-
-def _written(moment: datetime) -> str:
-    local = localtime(moment)
-    return f"{local.day} {local:%B %Y}"
 
 
 def _with(found: Headline, sentence: str) -> Headline:
@@ -129,7 +124,7 @@ def _about_the_score(reading: Reading) -> Headline:
     detail = f"{name} {_change(reading, comparison)}."
     if reading.crossed_a_cut_off:
         detail += f" It is now {reading.band}."
-    since = _written(comparison.earlier.response.completed_at)
+    since = long_date(localtime(comparison.earlier.response.completed_at))
     return Headline(tone, f"{lead} {since}:", detail, reading)
 
 

@@ -9,7 +9,7 @@ from django.utils.dateformat import format as format_date
 
 from apps.administrations.models import Administration
 from apps.core.errors import Refused
-from apps.core.text import joined
+from apps.core.text import joined, long_date
 from apps.instruments.kinds import DOES_NOT_APPLY, Answer, Mistyped
 from apps.instruments.wording import Question
 from apps.paper import codes, keying
@@ -124,7 +124,7 @@ class DayField(forms.Field):
         return format_date(date.fromisoformat(value), "d/m/Y")
 
     def in_words(self, value: str) -> str:
-        return format_date(date.fromisoformat(value), "j F Y")
+        return long_date(date.fromisoformat(value))
 
 
 class FilledOnField(DayField):

@@ -4,7 +4,6 @@ import secrets
 from datetime import date, datetime
 
 from django.db import transaction
-from django.utils.dateformat import format as format_date
 
 from apps.accounts import audit
 from apps.administrations.locks import lock_records
@@ -12,6 +11,7 @@ from apps.administrations.models import Administration, Invitation, Mode, Respon
 from apps.administrations.responses import correct_response, record_response
 from apps.administrations.states import Move, State
 from apps.core.errors import Refused
+from apps.core.text import long_date
 from apps.core.time_zones import noon_by
 from apps.instruments.definitions import Answers
 from apps.paper.models import Check
@@ -125,11 +125,10 @@ def check_day(
 ) -> None:
     earliest = earliest or _earliest_day(form)
     if day > form.patient.day_of(now):
-        raise Refused(f"{format_date(day, 'j F Y')} is in the future.")
+        raise Refused(f"{long_date(day)} is in the future.")
     if day < earliest:
         raise Refused(
-            f"{format_date(day, 'j F Y')} is too early. "
-            f"The first possible day is {format_date(earliest, 'j F Y')}."
+            f"{long_date(day)} is too early. The first possible day is {long_date(earliest)}."
         )
 
 

@@ -17,9 +17,9 @@ from apps.administrations.locks import lock_records
 from apps.administrations.models import Administration, Invitation, Response
 from apps.administrations.states import State
 from apps.core.errors import Refused, required_reason
-from apps.core.text import counted
+from apps.core.text import counted, long_date
 from apps.studies import board, history, notes, opening, protocol
-from apps.studies.models import Enrolment, Occasion, Study, Wave, in_words
+from apps.studies.models import Enrolment, Occasion, Study, Wave
 from apps.studies.scheduling import anchored, eligible, realign
 from apps.studies.windows import Window, window, windows
 
@@ -82,7 +82,7 @@ def bring_in(
         people = counted(len({each.patient_id for each in outcome.joined}), "person", "people")
         what = (
             f"Brought in: {counted(len(outcome.joined), 'earlier response')} of {people}, from "
-            f"{in_words(since)} on, up to {counted(leeway, 'day')} outside a window."
+            f"{long_date(since)} on, up to {counted(leeway, 'day')} outside a window."
         )
         history.note_change(study=study, what=what, reason=reason, by=by, now=now)
     if pause and study.state == Study.State.RUNNING:

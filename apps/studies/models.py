@@ -10,7 +10,7 @@ from django.db.models import F, Q
 from apps.accounts.models import Clinic, User
 from apps.administrations.models import DEFAULT_CHECK_SHARE, Consent, Invitation, Link
 from apps.core.phones import is_landline
-from apps.core.text import counted, joined
+from apps.core.text import counted, joined, long_date
 from apps.core.time_zones import last_day_before
 from apps.instruments import catalogue
 from apps.patients.models import ContactBy, Diagnosis, Patient, Sex
@@ -224,7 +224,7 @@ class Wave(models.Model):
             first, last = (
                 self.on_date + timedelta(days=d) for d in (self.first_day, self.last_day)
             )
-            window = f"{in_words(first)} to {in_words(last)}"
+            window = f"{long_date(first)} to {long_date(last)}"
         else:
             start = f"completing {self.after}" if self.after else "enrolment"
             window = f"Days {self.first_day} to {self.last_day} after {start}"
@@ -232,7 +232,7 @@ class Wave(models.Model):
             return window
         times = f", {counted(self.repeat_times, 'time')} in all" if self.repeat_times else ""
         until = (
-            f", opening no later than {in_words(self.repeat_until)}" if self.repeat_until else ""
+            f", opening no later than {long_date(self.repeat_until)}" if self.repeat_until else ""
         )
         return f"{window}, then every {counted(self.repeat_months, 'month')}{times}{until}"
 
@@ -267,10 +267,6 @@ class Wave(models.Model):
     @property
     def reminders(self) -> str:
         return f"After {joined(self.reminder_days)} days" if self.reminder_days else "None"
-
-
-def in_words(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
 
 
 class EnrolmentQuerySet(models.QuerySet["Enrolment"]):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from apps.administrations.models import Link
 from apps.core.spreadsheets.writing import Cell
-from apps.core.text import counted, joined
-from apps.studies.models import Enrolment, Occasion, ProtocolChange, in_words
+from apps.core.text import counted, joined, long_date
+from apps.studies.models import Enrolment, Occasion, ProtocolChange
 from apps.studies.pairs import Pair
 from apps.studies.rehearsal import Effect, Prospect, Rehearsal
 
@@ -78,7 +78,7 @@ def askings(
         elif day <= person.patient.day_of(now):
             day, when = date.min, f"From now, before they go on with {turn}{way}"
         else:
-            when = f"On {in_words(day)}, when {turn} opens{way}"
+            when = f"On {long_date(day)}, when {turn} opens{way}"
         groups[day, when].append(person.patient.code)
     return [(when, sorted(codes, key=str.upper)) for (_, when), codes in sorted(groups.items())]
 

@@ -8,11 +8,11 @@ from django.db.models import Q
 from django.urls import reverse
 
 from apps.administrations import post
-from apps.core.text import counted
+from apps.core.text import counted, long_date
 from apps.paper import checks
 from apps.studies import board, notes, protocol
 from apps.studies.board import Status
-from apps.studies.models import Study, Wave, in_words
+from apps.studies.models import Study, Wave
 
 
 class Task(NamedTuple):
@@ -69,5 +69,5 @@ def _urgency_of_lot(wave: Wave, now: datetime) -> str:
     if late := sum(turn.passed_over for turn in turns):
         return f"It is already too late for {late} of {len(turns)}"
     if turns and turns[0].opens_at <= now + board.SOON:
-        return f"The first window closes on {in_words(turns[0].last_day)}"
+        return f"The first window closes on {long_date(turns[0].last_day)}"
     return ""

@@ -8,7 +8,6 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.dateformat import format as format_date
 from django.views.decorators.http import require_POST
 
 from apps.accounts import audit
@@ -18,6 +17,7 @@ from apps.administrations import consents, drafts
 from apps.administrations.consent_forms import choices_in
 from apps.administrations.models import Administration, Consent, Invitation, Mode, Response
 from apps.core.forms import refusal_shown_on
+from apps.core.text import long_date
 from apps.paper import checks, codes, keying, printing
 from apps.paper.forms import CorrectionForm, KeyForm
 from apps.paper.models import Check
@@ -152,7 +152,7 @@ def _after_keying(
     request: StaffRequest, invitation: Invitation, response: Response
 ) -> HttpResponse:
     patient, slug = response.patient, request.clinic.slug
-    day = format_date(patient.day_of(response.completed_at), "j F Y")
+    day = long_date(patient.day_of(response.completed_at))
     if response.is_date_estimated:
         day += " (estimated)"
     messages.success(request, f"{response.edition} saved for {patient.code}, filled in on {day}.")

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from apps.accounts.models import Clinic
 from apps.core.forms import DateInput, Hinted, ReasonForm, lines
+from apps.core.spreadsheets.codes import code_key
 from apps.core.text import joined
 from apps.patients.models import NoContact, Patient, validate_past_date
 from apps.patients.selectors import with_codes
@@ -30,10 +31,10 @@ class CodesForm(forms.Form):
 
     def clean_codes(self) -> QuerySet[Patient]:
         typed = [code.strip() for code in re.split(r"[\r\n\t]+", self.cleaned_data["codes"])]
-        wanted = {code.upper(): code for code in typed if code}
+        wanted = {code_key(code): code for code in typed if code}
         patients = with_codes(self._clinic, typed)
-        known = {code.upper() for code in patients.values_list("code", flat=True)}
-        if unknown := [code for upper, code in wanted.items() if upper not in known]:
+        known = {code_key(code) for code in patients.values_list("code", flat=True)}
+        if unknown := [code for key, code in wanted.items() if key not in known]:
             more = f", and {len(unknown) - 10} more" if len(unknown) > 10 else ""
             is_run_on = any(re.search("[,; ]", code) for code in unknown)
             advice = " Put each code on a line of its own." if is_run_on else ""
