@@ -1,4 +1,4 @@
-"""Runs every migration on an empty database, in a fifth of Django's usual time.
+"""Runs the migrations on an empty database, in a fifth of Django's usual time.
 
 After each operation Django rebuilds every model that is related to the one that changed, which
 here is nearly all of them. Making tables needs only that one. A test compares the two schemas, and
@@ -19,11 +19,14 @@ class _State(ProjectState):
 
 
 @transaction.atomic
-def create_tables(executor: MigrationExecutor) -> None:
+def create_tables(executor: MigrationExecutor, only: list[tuple[str, str]] | None = None) -> None:
     """Follow it with the `migrate` command, which sends the signals that apps wait for.
 
     All or none, since Django may commit a migration before it records it, and an interruption
     between the two would stop every later start.
     """
-    loader = executor.loader
-    executor.migrate(loader.graph.leaf_nodes(), state=_State(real_apps=loader.unmigrated_apps))
+    latest = executor.loader.graph.leaf_nodes()
+    plan = executor.migration_plan(latest)
+    if only is not None:
+        plan = [step for step in plan if (step[0].app_label, step[0].name) in only]
+    executor.migrate(latest, plan, _State(real_apps=executor.loader.unmigrated_apps))

@@ -148,12 +148,7 @@ def _drop(session: schema.Session) -> None:
 def _build(session: schema.Session, manifest: Manifest) -> None:
     executor = MigrationExecutor(connection)
     targets = [each for each in manifest.migrations if each in executor.loader.graph.nodes]
-    order = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    plan = [step for step in order if (step[0].app_label, step[0].name) in targets]
-    if plan == order:
-        new_schema.create_tables(executor)
-    else:
-        executor.migrate(targets, plan)
+    new_schema.create_tables(executor, only=targets)
     built = {
         table: set(schema.columns(session, table))
         for table in set(schema.tables(session)) - schema.NOT_COPIED
