@@ -7,6 +7,7 @@ from functools import lru_cache
 from django import forms, template
 from django.conf import settings
 from django.urls import reverse
+from django.utils.functional import Promise
 from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
@@ -37,7 +38,10 @@ def control(field: forms.BoundField) -> SafeString:
 @register.filter
 def error_in_summary(field: forms.BoundField, error: str) -> str:
     """An error with its field's name, unless it was written to stand alone."""
-    if error in type(field.field).default_error_messages.values() or error.startswith("This"):
+    # Django's own messages are translated lazily, and suit any field.
+    raised = field.errors.as_data()
+    is_stock = any(isinstance(each.message, Promise) and error in each.messages for each in raised)
+    if field.label and (is_stock or error.startswith("This")):
         return f"{field.label}: {error}"
     return error
 
