@@ -8,10 +8,8 @@ from config.addresses import is_public, is_public_name, is_this_computer, sender
 
 
 def link_warning() -> str:
-    host = urlsplit(settings.SITE_URL).hostname or ""
-    if is_public(host):
+    if not (where := _where_links_open()):
         return ""
-    where = "on this computer" if is_this_computer(host) else "inside your own network"
     return (
         f"Links start with {settings.SITE_URL}, which opens only {where}. Before patients answer "
         "from home, have NEUROFATIGUE_URL set to an address that they can reach."
@@ -30,3 +28,21 @@ def sender_warning() -> str:
 
 def warnings(*, by_email: bool = True) -> list[str]:
     return [each for each in (link_warning(), by_email and sender_warning()) if each]
+
+
+def in_brief(*, by_email: bool = True) -> str:
+    """What the warnings mean for patients, without the settings that would mend them."""
+    found = []
+    if where := _where_links_open():
+        found.append(f"Links open only {where}.")
+    if by_email and sender_warning():
+        found.append("Emails come from an address that other mail servers will refuse.")
+    return " ".join(found)
+
+
+def _where_links_open() -> str:
+    """Empty if they open anywhere."""
+    host = urlsplit(settings.SITE_URL).hostname or ""
+    if is_public(host):
+        return ""
+    return "on this computer" if is_this_computer(host) else "inside your own network"

@@ -114,3 +114,15 @@ def test_mail_that_is_of_no_use_is_not_done_and_each_page_warns(
     assert [url for url in pages if warning in desk.open(url).text] == pages
     letter = desk.open(invitation).press("Print a letter")
     assert (warning in letter.soup.header.text) == (name == "SITE_URL")
+
+
+def test_only_an_administrator_is_led_to_the_setting(desk, member, patient, settings):
+    settings.SITE_URL = "http://127.0.0.1:8000"
+    send = f"/c/test/patients/{patient.pk}/send/"
+    assert "NEUROFATIGUE_URL" not in desk.open(send).text
+    assert "have NEUROFATIGUE_URL set" in desk.open(send).follow("See what to set").text
+
+    member.roles = ["clinician"]
+    member.save()
+
+    assert "Links open only on this computer. Tell an administrator." in desk.open(send).text

@@ -8,12 +8,14 @@ register = template.Library()
 @register.inclusion_tag("sending/_warnings.html", takes_context=True)
 def reach_warnings(context: template.Context, by_email: bool = True) -> dict[str, object]:
     """For every page from which something is sent, launched or printed."""
-    found: list[object] = []
-    if not context["clinic"].is_practice:
-        found += reach.warnings(by_email=by_email)
-    if by_email and not context["member"].is_administrator:  # who sees these on every page
-        found += sender.faults()
-    return {"warnings": found}
+    clinic, member = context["clinic"], context["member"]
+    return {
+        "clinic": clinic,
+        "member": member,
+        "in_brief": "" if clinic.is_practice else reach.in_brief(by_email=by_email),
+        # An administrator sees these on every page.
+        "warnings": sender.faults() if by_email and not member.is_administrator else [],
+    }
 
 
 @register.inclusion_tag("sending/_warnings.html")
