@@ -16,6 +16,8 @@ from apps.studies.rehearsal import prospect_of
 from apps.studies.scheduling import anchored, eligible, first_turns, is_in_luck
 from apps.studies.windows import next_window
 
+_WHO_ADDS = "An administrator can add the wording, under Instruments."
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -57,13 +59,13 @@ def concerns(study: Study) -> Iterator[str]:
         file = files[instrument]
         name = file.definition.short_name
         if not can_send(study.clinic, file):
-            yield f"{name} needs licensed wording before the study can be launched."
+            yield f"{name} needs licensed wording before the study can be launched. {_WHO_ADDS}"
             continue
         if not file.licensed:
             yield f"{name} will go out with sample wording."
         for language, number in () if file.definition.for_staff else speakers.items():
             if (wording := file.wording_for(language)) and wording.language != language:
-                yield _not_in_their_language(name, language, number)
+                yield f"{_not_in_their_language(name, language, number)} {_WHO_ADDS}"
     for wave in study.waves.all():
         if speakers and not eligible(wave).exists():
             yield f"{wave} reaches nobody who is enrolled, as it is only for: {wave.limit}."

@@ -76,7 +76,10 @@ def test_a_live_clinic_cannot_launch_sample_wording(desk, patient, clinic):
     clinic.kind = "live"
     clinic.save()
 
-    assert "no licensed wording" in board(desk, study).follow("Check").press("Launch").text
+    preview = board(desk, study).follow("Check")
+
+    assert "can be launched. An administrator can add the wording" in preview.text
+    assert "no licensed wording" in preview.press("Launch").text
 
 
 def test_a_wave_that_has_begun_cannot_be_changed(desk, patient):
