@@ -77,7 +77,7 @@ _WORDS = {
     field: {
         bare(word): value
         for value, label in meanings.items()
-        for word in (value, label, *_OTHER_WORDS[field][value].split(","))
+        for word in (value, label, *_OTHER_WORDS[field].get(value, value).split(","))
     }
     for field, meanings in MEANINGS.items()
 }
