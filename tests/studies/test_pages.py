@@ -82,6 +82,15 @@ def test_a_live_clinic_cannot_launch_sample_wording(desk, patient, clinic):
     assert "no licensed wording" in preview.press("Launch").text
 
 
+def test_a_study_with_no_scale_is_told_why_it_has_no_report(desk, patient):
+    study = launched([patient], "single", instruments=["about-you"])
+
+    page = board(desk, study).press("Make a validation report")
+
+    assert "none of this study's forms has one" in page.text
+    assert page.errors == []
+
+
 def test_a_wave_that_has_begun_cannot_be_changed(desk, patient):
     wave = launched([patient]).waves.first()
 
