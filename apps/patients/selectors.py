@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from django.db.models import BooleanField, F, Func, Q, QuerySet, Value
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Concat, Upper
-from django.db.models.lookups import Exact, In, LessThan
+from django.db.models.lookups import Exact, In
 
 from apps.accounts.models import Clinic
 from apps.core.errors import Refused
 from apps.core.spreadsheets.codes import code_key
 from apps.patients.models import Amendment, Patient
+from apps.patients.words import WordsField
 
 _GLANCE = 500
 
@@ -24,11 +25,12 @@ def first_matches(patients: QuerySet[Patient], text: str, most: int) -> list[Pat
     PostgreSQL cannot tell which it will be from the start of a word, so both ways are tried.
     """
     by_code = patients.order_by(Upper("code"))
-    edge = by_code.values_list(Upper("code"), flat=True)[_GLANCE : _GLANCE + 1]
-    if edge:
-        early = by_code.filter(matching(text), LessThan(Upper("code"), edge[0]))
-        if len(found := list(early[:most])) == most:
-            return found
+    # No index has the stripped words, so only these few patients are read.
+    early = by_code.filter(pk__in=by_code.values("pk")[:_GLANCE]).alias(
+        plain_words=Func("words", function="strip", output_field=WordsField())
+    )
+    if len(found := list(early.filter(matching(text, "plain_"))[:most])) == most:
+        return found
     # Ordering by an expression that no index has makes it start from the index of words.
     return list(patients.filter(matching(text)).order_by(Upper(Concat("code", Value(""))))[:most])
 
