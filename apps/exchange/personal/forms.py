@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from apps.core.spreadsheets.codes import code_key
 from apps.core.text import counted
 from apps.exchange.personal.retention import MOST_AT_ONCE
 from apps.patients.models import Patient
@@ -17,7 +18,7 @@ class EraseForm(forms.Form):
         self._patient = patient
 
     def clean_code(self) -> None:
-        if self.cleaned_data["code"].upper() != self._patient.code.upper():
+        if code_key(self.cleaned_data["code"]) != code_key(self._patient.code):
             raise forms.ValidationError("That is not this patient's code. Nothing was erased.")
 
 
