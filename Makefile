@@ -46,9 +46,9 @@ lock: | $(BIN)/uv
 	grep -o '^uv==[^ ]*' requirements/all.txt | \
 		$(LOCK) - --no-annotate --output-file requirements/installer.txt
 
+# Only what the file lists, each checked against its hash, while the project itself is built.
 define install_from
-	@$(BIN)/uv pip install --quiet --python .venv --require-hashes --requirements $(1)
-	@$(BIN)/uv pip install --quiet --python .venv --no-deps --editable .
+	@$(BIN)/uv pip install --quiet --python .venv --no-deps --editable . --requirements $(1)
 	@$(BIN)/uv pip check --quiet --python .venv || \
 		{ echo "pyproject.toml and requirements/ disagree. Run: make lock" >&2; exit 1; }
 endef

@@ -38,7 +38,7 @@ def prepare() -> Welcome | None:
     clinic = Clinic.objects.filter(slug=_SLUG).first()
     user = User.objects.filter(email=DEMO_EMAIL).first()
     if clinic is None and user is None:
-        clinic, user = _create()
+        return _create()
     if clinic is None or user is None or not clinic.is_practice:
         return None
     if clinic.closed_at or not user.is_active:
@@ -46,7 +46,7 @@ def prepare() -> Welcome | None:
     return Welcome(user.email, _first_password(user), _link_to_try(clinic))
 
 
-def _create() -> tuple[Clinic, User]:
+def _create() -> Welcome:
     sys.stderr.write("Creating the practice clinic...\n")
     password = accounts.generate_password()
     user = accounts.create_user(email=DEMO_EMAIL, password=password, name="Demo user")
@@ -68,7 +68,7 @@ def _create() -> tuple[Clinic, User]:
     queue_report(finished, now=timezone.now())
     with private_output(_password_file()) as file:
         file.write(password.encode())
-    return clinic, user
+    return Welcome(user.email, password, _link_to_try(clinic))
 
 
 def _first_password(user: User) -> str | None:
