@@ -26,10 +26,10 @@ def first_matches(patients: QuerySet[Patient], text: str, most: int) -> list[Pat
     """
     by_code = patients.order_by(Upper("code"))
     # No index has the stripped words, so only these few patients are read.
-    early = by_code.filter(pk__in=by_code.values("pk")[:_GLANCE]).alias(
-        plain_words=Func("words", function="strip", output_field=WordsField())
-    )
-    if len(found := list(early.filter(matching(text, "plain_"))[:most])) == most:
+    stripped = Func("words", function="strip", output_field=WordsField())
+    early = by_code.filter(pk__in=by_code.values("pk")[:_GLANCE]).alias(stripped_words=stripped)
+    found: list[Patient] = list(early.filter(matching(text, "stripped_"))[:most])
+    if len(found) == most:
         return found
     # Ordering by an expression that no index has makes it start from the index of words.
     return list(patients.filter(matching(text)).order_by(Upper(Concat("code", Value(""))))[:most])
