@@ -47,7 +47,9 @@ lock: | $(BIN)/uv
 		$(LOCK) - --no-annotate --output-file requirements/installer.txt
 
 # Only what the file lists, each checked against its hash, while the project itself is built.
+# --require-hashes would refuse the project, so the first line looks for a pin that has none.
 define install_from
+	@! grep -E '^[[:alnum:]].*[^\\]$$' $(1) || { echo "That has no hash. Run: make lock" >&2; exit 1; }
 	@$(BIN)/uv pip install --quiet --python .venv --no-deps --editable . --requirements $(1)
 	@$(BIN)/uv pip check --quiet --python .venv || \
 		{ echo "pyproject.toml and requirements/ disagree. Run: make lock" >&2; exit 1; }
