@@ -25,14 +25,14 @@ def of_patient(patient_id: int) -> list[ContactRequest]:
     return list(ContactRequest.objects.raw(theirs, [patient_id]))
 
 
-def waiting(clinic: Clinic) -> list[ContactRequest]:
+def waiting(clinic: Clinic, most: int | None = None) -> list[ContactRequest]:
     """Longest first. Written by hand too, as it is on every worklist."""
     still_open = """
         SELECT request.* FROM administrations_contactrequest request
         JOIN patients_patient patient ON patient.id = patient_id
-        WHERE clinic_id = %s AND closed_at IS NULL ORDER BY asked_at
+        WHERE clinic_id = %s AND closed_at IS NULL ORDER BY asked_at LIMIT %s
     """
-    return list(ContactRequest.objects.raw(still_open, [clinic.pk]))
+    return list(ContactRequest.objects.raw(still_open, [clinic.pk, most]))
 
 
 def is_waiting(patient_id: int) -> bool:

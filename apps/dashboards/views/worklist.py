@@ -61,7 +61,7 @@ def worklist(request: StaffRequest) -> HttpResponse:
         shown = [(each, each.patients[:_ROWS_IN_OVERVIEW]) for each in sections if each.keys]
     entries = entries_for(listing, [pk for _, patients in shown for pk in patients], filters.names)
     matches = filters.matches[:5]
-    requests = contact_requests.waiting(clinic)[:_MOST_REQUESTS]
+    requests = contact_requests.waiting(clinic, _MOST_REQUESTS)
     prefetch_related_objects(requests, "patient")
     named = [*entries, *(each.pk for each in matches), *(each.patient_id for each in requests)]
     audit.record_listing(request.user, clinic, named)
