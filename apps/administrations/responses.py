@@ -259,3 +259,13 @@ def _finish(forms: Sequence[Administration], invitations: set[int]) -> None:
     if invitations:
         with connection.cursor() as cursor:
             cursor.execute(_FINISH, [list(invitations), [state.value for state in UNFINISHED]])
+
+
+def note_viewed(response: Response, *, by: audit.Actor) -> None:
+    audit.record(
+        "response.viewed",
+        by=by,
+        clinic_id=response.clinic_id,
+        patient_id=response.patient_id,
+        response=response.pk,
+    )

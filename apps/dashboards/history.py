@@ -67,10 +67,9 @@ class Trend:
     @property
     def comparisons(self) -> list[tuple[str, Comparison]]:
         latest = self.latest
-        slide = latest.since_last_change if latest.worsening is latest.since_last_change else None
         found = {
             "Previous": latest.since_previous,
-            "Last real change": slide,
+            "Last real change": latest.continued_slide,
             "Baseline": latest.since_baseline,
         }
         return [(label, comparison) for label, comparison in found.items() if comparison]

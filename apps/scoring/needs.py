@@ -101,7 +101,7 @@ def _place(
             basis != result.basis if result.basis else _arrived_since(result.reviewed_at, readings)
         )
         # A slide rests on every score since it began, and not only on those in its basis.
-        is_slide = any(r.worsening and r.worsening is r.since_last_change for r in readings)
+        is_slide = any(each.continued_slide for each in readings)
         if has_news or (is_slide and history_is_amended):
             result.note = result.note and f"Earlier note by {result.reviewed_by}: {result.note}\n"
             result.reviewed_at = result.reviewed_by = None

@@ -133,6 +133,11 @@ class Reading:
         return self._newly(Verdict.WORSE) or (again if has_gone_on else None)
 
     @property
+    def continued_slide(self) -> Comparison | None:
+        """The worsening, if only the comparison with the last real change shows it."""
+        return self.since_last_change if self.worsening is self.since_last_change else None
+
+    @property
     def is_worse_than_baseline(self) -> bool:
         return self.since_baseline is not None and self.since_baseline.verdict == Verdict.WORSE
 

@@ -11,6 +11,7 @@ from apps.accounts import audit
 from apps.accounts.access import StaffRequest, staff
 from apps.accounts.models import PATIENT_ROLES, Role
 from apps.administrations import contact_requests
+from apps.administrations.responses import note_viewed
 from apps.core.forms import ids_in
 from apps.core.text import counted
 from apps.dashboards import events
@@ -161,13 +162,7 @@ def remove_event(request: StaffRequest, event_id: int) -> HttpResponse:
 @staff(*PATIENT_ROLES)
 def response_page(request: StaffRequest, response_id: int) -> HttpResponse:
     response = get_object_or_404(with_scores(request.clinic.responses.all()), pk=response_id)
-    audit.record(
-        "response.viewed",
-        by=request.user,
-        clinic_id=request.clinic.pk,
-        patient_id=response.patient_id,
-        response=response.pk,
-    )
+    note_viewed(response, by=request.user)
     answered = response.edition.questionnaire.answered
     context = {
         "response": response,

@@ -16,6 +16,7 @@ from apps.accounts.models import PATIENT_ROLES, Role
 from apps.administrations import consents, drafts
 from apps.administrations.consent_forms import choices_in
 from apps.administrations.models import Administration, Consent, Invitation, Mode, Response
+from apps.administrations.responses import note_viewed
 from apps.core.forms import refusal_shown_on
 from apps.core.text import long_date
 from apps.paper import checks, codes, keying, printing
@@ -97,13 +98,7 @@ def about(paper: Administration) -> dict[str, object]:
 
 
 def record_viewing(request: StaffRequest, response: Response) -> None:
-    audit.record(
-        "response.viewed",
-        by=request.user,
-        clinic_id=response.clinic_id,
-        patient_id=response.patient_id,
-        response=response.pk,
-    )
+    note_viewed(response, by=request.user)
 
 
 def key_address(request: StaffRequest, paper: Administration) -> str:

@@ -7,9 +7,9 @@ from django.shortcuts import get_object_or_404
 from ninja import Query, Router
 from pydantic import BaseModel, Field
 
-from apps.accounts import audit
 from apps.accounts.models import Scope
 from apps.administrations import models
+from apps.administrations.responses import note_viewed
 from apps.exchange.api.access import ApiRequest, operation
 from apps.exchange.api.bodies import InstrumentId
 from apps.exchange.api.models import Change
@@ -88,13 +88,7 @@ def list_responses(request: ApiRequest, filters: Query[_Filters]) -> dict[str, A
 @operation(router, "GET", "/responses/{int:response_id}", Scope.READ_RESULTS, Response)
 def get_response(request: ApiRequest, response_id: int) -> Response:
     response = get_object_or_404(_of_clinic(request), pk=response_id)
-    audit.record(
-        "response.viewed",
-        by=request.auth,
-        clinic_id=response.clinic_id,
-        patient_id=response.patient_id,
-        response=response.pk,
-    )
+    note_viewed(response, by=request.auth)
     return _present(_marked(request), response)
 
 
